@@ -82,7 +82,7 @@ def _cast_against_brute_force() -> Table:
 
 def _flower() -> nx.Graph:
     """Figure 4 of Amir, Krauthgamer and Rao."""
-    from tests.test_vertex_planar import flower
+    from tests.combinatorial.planar.test_cast import flower
 
     instance = flower(PETALS)
     graph = nx.empty_graph(instance.node_count)

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
-from certcut.certify.checker import Checker
+from certcut.checker import Checker
 from certcut.models.instance import VERTEX_CUTS, Instance, simple_edges
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search

@@ -25,7 +25,7 @@ def input_paths(options: dict[str, Any], *sources: Any) -> list[Any]:
 
 def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> None:
     """Write a result's certificate for `certcut verify`."""
-    write_atomically(path, load("certcut.certify.certificate_file:encode")(certificate))
+    write_atomically(path, load("certcut.checker.certificate_file:encode")(certificate))
 
 
 @dataclass(frozen=True)

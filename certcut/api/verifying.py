@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from certcut.api.request import NOT_RECORDED, split_options
-from certcut.certify.certificate_file import decode
-from certcut.certify.checker import Checker
-from certcut.certify.checker.claims import confirm_certificate
+from certcut.checker import Checker
+from certcut.checker.certificate_file import decode
+from certcut.checker.claims import confirm_certificate
 from certcut.formats import as_graph
 from certcut.formats.options import ReadOptions
 from certcut.models.certificate import Certificate

@@ -1,1 +1,1 @@
-"""What bounds solutions and checks the bounds."""
+"""Lower bounds for any graph."""

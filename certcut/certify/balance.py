@@ -1,6 +1,6 @@
 """Proving that no bisection meets the balance, from the weights alone."""
 
-from certcut.certify.checker.balance import obstacle
+from certcut.checker.witness.balance import obstacle
 from certcut.models.proof import INFINITE, Proof
 from certcut.runtime.search import Search
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.combinatorial.flow import max_flow
+from certcut.graphs.max_flow import max_flow
 from certcut.models.instance import FREE
 from certcut.models.proof import Proof
 from certcut.runtime.search import Search

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from certcut.certify.checker import Checker
 from certcut.certify.packing.shares import Share, merge_shares, pack_share
+from certcut.checker import Checker
 from certcut.cluster.connection import CONNECT_SECONDS, connected, worker_slots
-from certcut.combinatorial.heuristics import improve
+from certcut.combinatorial.multilevel import improve
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.options import SearchOptions

@@ -10,7 +10,7 @@ METHODS = (
         _EDGE_CUTS,
         "any graph",
         "none",
-        "certcut.combinatorial.heuristics:improve",
+        "certcut.combinatorial.multilevel:improve",
         honours_constraints=True,
     ),
     Method(

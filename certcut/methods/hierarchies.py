@@ -2,22 +2,26 @@
 
 from certcut.methods.method import Method
 
-_HOME = "certcut.combinatorial.hierarchies"
-
 METHODS = (
     Method(
         "specwrsc",
         ("hierarchy",),
         "any graph; meant for a few clear clusters",
         "an unstated constant, on well-clustered graphs",
-        f"{_HOME}.buckets:specwrsc",
+        "certcut.combinatorial.hierarchies.buckets:specwrsc",
     ),
     Method(
         "caterpillar",
         ("hierarchy",),
         "any graph; meant for clear clusters of even degrees",
         "an unstated constant, on well-clustered graphs",
-        f"{_HOME}.buckets:caterpillar",
+        "certcut.combinatorial.hierarchies.buckets:caterpillar",
     ),
-    Method("recursive", ("hierarchy",), "any graph", "none", f"{_HOME}.recursive:recursive"),
+    Method(
+        "recursive",
+        ("hierarchy",),
+        "any graph",
+        "none",
+        "certcut.combinatorial.hierarchies.recursive:recursive",
+    ),
 )

@@ -2,36 +2,40 @@
 
 from certcut.methods.method import Method
 
-_PACKAGE = "certcut.combinatorial.planar.published"
-
 METHODS = (
     Method(
         "park-phillips",
         ("sparsest", "quotient"),
         "planar graphs of small total weight",
         "exact",
-        f"{_PACKAGE}.exact:park_phillips",
+        "certcut.combinatorial.planar.published.park_phillips:park_phillips",
     ),
     Method(
         "planar-separators",
         ("sparsest", "quotient"),
         "planar graphs of small total weight",
         "exact",
-        f"{_PACKAGE}.exact:planar_separators",
+        "certcut.combinatorial.planar.published.park_phillips:planar_separators",
     ),
-    Method("rao", ("quotient",), "planar graphs", "3.5", f"{_PACKAGE}.rao:rao"),
+    Method(
+        "rao",
+        ("quotient",),
+        "planar graphs",
+        "3.5",
+        "certcut.combinatorial.planar.published.rao:rao",
+    ),
     Method(
         "near-linear",
         ("quotient",),
         "planar graphs",
         "3.5 + 2 epsilon",
-        f"{_PACKAGE}.near_linear:near_linear",
+        "certcut.combinatorial.planar.published.near_linear:near_linear",
     ),
     Method(
         "repeated-quotient",
         ("bisection",),
         "planar graphs",
         "sides up to 2/3, at up to 10.9 times an even bisection's cost",
-        f"{_PACKAGE}.rao:repeated_quotient",
+        "certcut.combinatorial.planar.published.rao:repeated_quotient",
     ),
 )

@@ -3,7 +3,6 @@
 from certcut.methods.method import Method
 
 _VERTEX_CUTS = ("separator", "vertex-quotient")
-_PACKAGE = "certcut.combinatorial.vertex"
 
 METHODS = (
     Method(
@@ -11,7 +10,7 @@ METHODS = (
         _VERTEX_CUTS,
         "any graph",
         "none",
-        f"{_PACKAGE}.heuristic:heuristic_method",
+        "certcut.combinatorial.separators.heuristic:heuristic_method",
         honours_constraints=True,
     ),
     Method(
@@ -19,7 +18,7 @@ METHODS = (
         _VERTEX_CUTS,
         "treewidth up to about 12",
         "exact",
-        f"{_PACKAGE}.narrow:treewidth_method",
+        "certcut.combinatorial.treewidth.vertex_method:treewidth_method",
         honours_constraints=True,
     ),
     Method(
@@ -34,6 +33,6 @@ METHODS = (
         ("separator",),
         "any graph",
         "sides up to 2/3, or the balance asked for if that is looser",
-        f"{_PACKAGE}.repeated:repeated_quotient",
+        "certcut.combinatorial.separators.repeated_quotient:repeated_quotient",
     ),
 )

@@ -6,7 +6,7 @@ from functools import partial
 
 from certcut.combinatorial import enumeration
 from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
-from certcut.combinatorial.heuristics import improve, quick_start, refine
+from certcut.combinatorial.multilevel import improve, quick_start, refine
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.proof import INFINITE, Proof

@@ -10,7 +10,6 @@ import numpy as np
 
 from certcut.certify.dasgupta.bounds import Packer, count_edges
 from certcut.combinatorial.hierarchies.agglomerate import agglomerate
-from certcut.combinatorial.hierarchies.exact import MAX_VERTICES, best_forest, paid_components
 from certcut.combinatorial.hierarchies.improve import Improver, Move
 from certcut.combinatorial.hierarchies.recursive import BYTES_PER_EDGE
 from certcut.combinatorial.hierarchies.rows import (
@@ -19,6 +18,7 @@ from certcut.combinatorial.hierarchies.rows import (
     merges_of,
     working_seconds,
 )
+from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
 from certcut.models.proof import Proof
 from certcut.runtime import clock
 from certcut.runtime.lazy import load

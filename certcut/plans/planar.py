@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from certcut.combinatorial.heuristics import quick_start
+from certcut.combinatorial.multilevel import quick_start
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
@@ -22,7 +22,7 @@ def planar_method(search: Search) -> float | None:
         raise NotApplicable("the graph is not planar")
     if search.instance.objective == "bisection":
         quick_start(search)
-        bound_bisection(search, load("certcut.combinatorial.heuristics:refine"))
+        bound_bisection(search, load("certcut.combinatorial.multilevel:refine"))
     else:
         by_blocks(search, quick_start, solve_if_planar)
     return 1.0 if search.best and search.bound == search.value else None
@@ -31,7 +31,7 @@ def planar_method(search: Search) -> float | None:
 def solve_if_planar(search: Search) -> None:
     """For a block that presolve left, once it has a cut to beat."""
     if search.target != INFINITE and (embedding := embedding_for(search)) and not search.finished:
-        load("certcut.combinatorial.planar.exact:solve_planar")(search, embedding)
+        load("certcut.combinatorial.planar.minimum_ratio:solve_planar")(search, embedding)
 
 
 def bound_bisection(search: Search, polish: Polish) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from certcut.combinatorial.blocks import Blocks
+from certcut.combinatorial.block_instances import Blocks
 from certcut.models.proof import Bound, Proof
 from certcut.runtime.search import Incumbent, Search
 

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from certcut.certify import vertex_packing
-from certcut.combinatorial.vertex import enumeration, heuristic
-from certcut.combinatorial.vertex.narrow import solve_if_narrow
+from certcut.combinatorial.separators import enumeration, heuristic
+from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
 from certcut.models.errors import NotApplicable
 from certcut.models.proof import Proof
 from certcut.plans.vertex_planar import bound_if_planar

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from certcut.combinatorial.planar.cast import medial
+from certcut.combinatorial.planar.cast.pebbles import PebbleSearch, require_manageable
 from certcut.combinatorial.planar.embedding import Embedding, embed
-from certcut.combinatorial.vertex import medial, starts
-from certcut.combinatorial.vertex.pebbles import PebbleSearch, require_manageable
-from certcut.combinatorial.vertex.repeated import cut_off_repeatedly
+from certcut.combinatorial.separators import starts
+from certcut.combinatorial.separators.repeated_quotient import cut_off_repeatedly
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance

@@ -4,10 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.certify.checker.replay.vertex_curves import bound_from_curves, enclosed_weight
-from certcut.combinatorial.blocks import Blocks
+from certcut.checker.replay.vertex_curves import bound_from_curves, enclosed_weight
+from certcut.combinatorial.block_instances import Blocks
+from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.embedding import embed
-from certcut.combinatorial.vertex import heuristic, medial
+from certcut.combinatorial.separators import heuristic
 from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
 from certcut.models.proof import Proof

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from certcut.certify.checker import dasgupta_router
-from certcut.certify.checker.dasgupta import Line, clique_bound, star_terms, sum_of_terms
 from certcut.certify.dasgupta.packing import Packing
+from certcut.checker.witness.dasgupta import Line, clique_bound, star_terms, sum_of_terms
 from certcut.models.arrays import components
 from certcut.models.instance import Instance
 from certcut.models.proof import Proof
+from certcut.recipes.v1 import hierarchy_router as dasgupta_router
 from certcut.runtime.search import Search
 
 # Up to here, sorting the edges and finding the components take a fraction of a second.

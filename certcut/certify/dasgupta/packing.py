@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.checker import dasgupta_router
-from certcut.certify.checker.dasgupta import MAX_LOAD, Line, exact_sum
+from certcut.checker.witness.dasgupta import MAX_LOAD, Line, exact_sum
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
+from certcut.recipes.v1 import hierarchy_router as dasgupta_router
 from certcut.runtime.stop import Stop
 
 # The most flows in one packing, which keeps a certificate to a few megabytes for each.

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.certify.checker.packing import connectivity_bound
+from certcut.checker.witness.connectivity import connectivity_bound
 from certcut.models.proof import Proof
 from certcut.runtime.search import Search
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from certcut.certify.checker.router import MAX_LONGEST, OCTAVE, TICKS_PER_LEVEL, without_free_edges
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.instance import Instance
+from certcut.recipes.v1.edge_router import MAX_LONGEST, OCTAVE, TICKS_PER_LEVEL, without_free_edges
 
 _SPREAD = 8
 

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from certcut.certify.checker.router import SHORTEST, router_bytes
 from certcut.certify.packing.demand import Demand
 from certcut.certify.packing.lane import Lane, Outcome, Sweep
 from certcut.certify.packing.mixing import Column, best_weights, latest_weights, mix
 from certcut.certify.packing.weights import Weights
 from certcut.models.arrays import Array
+from certcut.recipes.v1.edge_router import SHORTEST, router_bytes
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop

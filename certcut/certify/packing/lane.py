@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.checker.recipe import GATHER, MAX_OFFSET, Run
-from certcut.certify.checker.router import OCTAVE, TICKS_PER_LEVEL, Router
 from certcut.certify.packing import survey
 from certcut.certify.packing.demand import Demand
 from certcut.certify.packing.mixing import WHOLE, Column
 from certcut.models.arrays import Array
+from certcut.recipes.v1.edge_recipe import GATHER, MAX_OFFSET, Run
+from certcut.recipes.v1.edge_router import OCTAVE, TICKS_PER_LEVEL, Router
 from certcut.runtime.stop import Stop
 
 _CANDIDATES = 24  # a root is the cheapest of this many vertices

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.checker.recipe import MULTIPLIER_BITS, Run, recipe_fields
 from certcut.certify.packing.demand import Demand
 from certcut.models.arrays import Array
 from certcut.models.proof import Proof
+from certcut.recipes.v1.edge_recipe import MULTIPLIER_BITS, Run, recipe_fields
 from certcut.runtime.compiled import kernel
 from certcut.runtime.lazy import load
 from certcut.runtime.stop import Stop

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from certcut.certify.checker.packing import as_quotient, sparsest_from_quotient
 from certcut.certify.packing.cheap import cheap_bound
 from certcut.certify.packing.demand import demand_of
 from certcut.certify.packing.driver import Packing, Refine
+from certcut.checker.witness.connectivity import as_quotient, sparsest_from_quotient
 from certcut.models.proof import Proof
 from certcut.runtime.search import Incumbent, Search
 

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.certify.checker.router import (
+from certcut.certify.packing.demand import Demand
+from certcut.certify.packing.lane import Outcome, Plan
+from certcut.recipes.v1.edge_router import (
     MAX_LEVEL,
     MAX_STRICTNESS,
     MAX_VOLUME,
@@ -14,8 +16,6 @@ from certcut.certify.checker.router import (
     SHORTEST,
     TICKS_PER_LEVEL,
 )
-from certcut.certify.packing.demand import Demand
-from certcut.certify.packing.lane import Outcome, Plan
 
 _TICKS_PER_OCTAVE = OCTAVE * TICKS_PER_LEVEL
 _STEP = 3.0  # octaves that a step adds to its most congested edge, at first

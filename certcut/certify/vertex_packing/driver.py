@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.checker import vertex_routes as recipe
 from certcut.certify.vertex_packing import loads
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
 from certcut.models.proof import Proof
 from certcut.models.vertex_costs import costs_of
+from certcut.recipes.v1 import vertex_router as recipe
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel

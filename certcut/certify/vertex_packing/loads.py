@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.checker.vertex_routes import Routes
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.models.vertex_costs import costs_of
+from certcut.recipes.v1.vertex_router import Routes
 from certcut.runtime.compiled import kernel
 
 _RESOLUTION = 2**36

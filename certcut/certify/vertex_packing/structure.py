@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.certify.checker import Checker
+from certcut.checker import Checker
 from certcut.models.errors import Rejected
 from certcut.models.proof import INFINITE, Bound, Proof
 from certcut.models.vertex_costs import costs_of, largest_denominator

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from certcut.combinatorial.flow import max_flow
+from certcut.graphs.max_flow import max_flow
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.models.proof import Proof
 from certcut.models.vertex_costs import costs_of, largest_denominator

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.classes.forecast import Forecast
-from certcut.combinatorial.classes.profiles import all_equal
 from certcut.combinatorial.classes.twins import find_merges
+from certcut.combinatorial.treewidth.forecast import Forecast
+from certcut.combinatorial.treewidth.profiles import all_equal
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.expression import MAX_VERTICES, neighbour_bits

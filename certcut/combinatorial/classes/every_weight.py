@@ -6,10 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from certcut.combinatorial.classes.cliquewidth import label_tables
-from certcut.combinatorial.classes.full_tables import FullTables
-from certcut.combinatorial.classes.program import Reposed, complement_is_sparser
-from certcut.combinatorial.classes.pruned_tables import PrunedTables, Pruning
-from certcut.combinatorial.classes.treewidth import find_program
+from certcut.combinatorial.treewidth.edge_dp import Reposed, complement_is_sparser
+from certcut.combinatorial.treewidth.edge_method import find_program
+from certcut.combinatorial.treewidth.full_tables import FullTables
+from certcut.combinatorial.treewidth.pruned_tables import PrunedTables, Pruning
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.runtime.search import Search

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.classes import arcs
-from certcut.combinatorial.classes.blocks import Blocks, find_blocks
-from certcut.combinatorial.classes.greedy import Greed, greedy_order
-from certcut.combinatorial.classes.orders import Elimination, eliminate
+from certcut.combinatorial.classes import outer_arcs as arcs
+from certcut.combinatorial.treewidth.greedy_order import Greed, greedy_order
+from certcut.combinatorial.treewidth.orders import Elimination, eliminate
+from certcut.graphs.blocks import Blocks, find_blocks
 from certcut.models.arrays import Array, build_adjacency, components, sum_by
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance, simple_edges

@@ -5,9 +5,9 @@ from contextlib import suppress
 from certcut.combinatorial.classes import outerplanar
 from certcut.combinatorial.classes.cliquewidth import label_tables, least_seconds
 from certcut.combinatorial.classes.outerplanar import BestCut
-from certcut.combinatorial.classes.profiles import best_entry
-from certcut.combinatorial.classes.treewidth import solve_if_narrow
 from certcut.combinatorial.classes.unit_interval import best_prefix, interval_order
+from certcut.combinatorial.treewidth.edge_method import solve_if_narrow
+from certcut.combinatorial.treewidth.profiles import best_entry
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import EDGE_CUTS, RATIO_CUTS
 from certcut.models.proof import Proof

@@ -7,7 +7,7 @@ Natarajan, Olariu and Sprague.
 
 import numpy as np
 
-from certcut.combinatorial.classes.profiles import all_equal, best_entry
+from certcut.combinatorial.treewidth.profiles import all_equal, best_entry
 from certcut.models.arrays import Array, components
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance

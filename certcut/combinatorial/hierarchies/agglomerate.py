@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.arcs import ArcGraph
 from certcut.combinatorial.hierarchies.rows import Row, row_of
+from certcut.combinatorial.multilevel.bipartition import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import halted, kernel
 from certcut.runtime.stop import Stop

@@ -11,7 +11,6 @@ from itertools import product
 import numpy as np
 from scipy.sparse import triu
 
-from certcut.combinatorial.heuristics.arcs import arc_graph
 from certcut.combinatorial.hierarchies.recursive import Cutter
 from certcut.combinatorial.hierarchies.rows import Row, balanced_gaps, merges_of, working_seconds
 from certcut.combinatorial.hierarchies.spectral import (
@@ -21,6 +20,7 @@ from certcut.combinatorial.hierarchies.spectral import (
     k_means,
     spectrum,
 )
+from certcut.combinatorial.multilevel.bipartition import arc_graph
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.runtime.search import Search

@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.arcs import ArcGraph, arc_tails
-from certcut.combinatorial.heuristics.multilevel import Effort
 from certcut.combinatorial.hierarchies.agglomerate import LARGE, agglomerate
-from certcut.combinatorial.hierarchies.exact import best_tree
 from certcut.combinatorial.hierarchies.recursive import Cutter
 from certcut.combinatorial.hierarchies.regraft import polish
 from certcut.combinatorial.hierarchies.rows import Row, induced, reordered, tree_bounds
+from certcut.combinatorial.hierarchies.subset_dp import best_tree
+from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_tails
+from certcut.combinatorial.multilevel.v_cycle import Effort
 from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
 

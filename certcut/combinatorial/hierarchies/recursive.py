@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.arcs import ArcGraph, Goal, arc_tails
-from certcut.combinatorial.heuristics.multilevel import Effort, Multilevel
 from certcut.combinatorial.hierarchies.rows import (
     Row,
     balanced_gaps,
@@ -16,6 +14,8 @@ from certcut.combinatorial.hierarchies.rows import (
     working_seconds,
 )
 from certcut.combinatorial.hierarchies.small_cuts import SMALL, cut_small
+from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, arc_tails
+from certcut.combinatorial.multilevel.v_cycle import Effort, Multilevel
 from certcut.models.arrays import Array, components
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.arcs import ArcGraph
 from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
+from certcut.combinatorial.multilevel.bipartition import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import halted, kernel
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.arcs import ArcGraph, arc_tails
 from certcut.combinatorial.hierarchies.rows import Row
+from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_tails
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import kernel
 

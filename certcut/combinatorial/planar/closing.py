@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.flow import max_flow
-from certcut.combinatorial.planar.clearing import Chart, Stopped
 from certcut.combinatorial.planar.embedding import dart_origins
+from certcut.combinatorial.planar.face_elimination import Chart, Stopped
+from certcut.graphs.max_flow import max_flow
 from certcut.models.arrays import Array, components, sum_by
 from certcut.runtime.compiled import kernel
 from certcut.runtime.stop import Stop

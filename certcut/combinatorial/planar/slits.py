@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.planar.clearing import Chart, Slit
 from certcut.combinatorial.planar.closing import Stranded
 from certcut.combinatorial.planar.embedding import dart_origins
-from certcut.combinatorial.planar.fronts import Faces
+from certcut.combinatorial.planar.face_elimination import Chart, Slit
+from certcut.combinatorial.planar.labels import Faces
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import kernel
 

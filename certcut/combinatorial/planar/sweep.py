@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from certcut.combinatorial.planar.fronts import (
+from certcut.combinatorial.planar.labels import (
     CHUNK,
     CUT_SHORT,
     DONE,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from certcut.combinatorial.planar.fronts import EMPTY, NONE, Faces, Fronts, Goal
+from certcut.combinatorial.planar.labels import EMPTY, NONE, Faces, Fronts, Goal
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import inline, kernel
 

@@ -1,0 +1,76 @@
+"""Checking a whole certificate: the graph, the question, the solution and the bound."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from certcut.checker import Checker
+from certcut.models.arrays import Array
+from certcut.models.certificate import Certificate, graph_hash
+from certcut.models.errors import InputError, Rejected
+from certcut.models.graph import Graph
+from certcut.models.objective import evaluate
+from certcut.models.options import ProblemOptions
+from certcut.models.problems import Posed, pose, problem_named
+from certcut.models.proof import StoredArray, abridged, checked_array
+
+
+def confirm_certificate(graph: Graph, certificate: Certificate, checker: Checker) -> None:
+    """Raises Rejected unless everything that the certificate claims holds for this graph."""
+    if graph_hash(graph) != certificate.graph_hash:
+        raise Rejected(
+            "it was made for another graph, or with other vertex weights or input options"
+        )
+    posed = _posed(graph, certificate)
+    value = None if certificate.solution is None else _value(posed, certificate.solution)
+    if value != certificate.value:
+        raise Rejected(f"the solution's value is {value}, not the {certificate.value} claimed")
+    proof = certificate.proof
+    bound = posed.user_value(proof.bound) if isinstance(proof.bound, Fraction) else None
+    if bound != certificate.bound:
+        found, claimed = abridged(bound), abridged(certificate.bound)
+        raise Rejected(f"the steps lead to the bound {found}, not the {claimed} claimed")
+    if value is None:
+        status = "infeasible" if bound is None else "unknown"
+    else:
+        status = "optimal" if value == bound else "bounded"
+    if status != certificate.status:
+        raise Rejected(f"its value and bound make it {status}, not {certificate.status[:20]!r}")
+    if value is not None and (bound is None or _beats(posed, value, bound)):
+        raise Rejected("its own solution beats the bound claimed")
+    checker.confirm(posed.instance, proof)
+    if proof.weakest_evidence != certificate.evidence:
+        raise Rejected(f"its evidence is {proof.weakest_evidence}, not what it states")
+
+
+def _beats(posed: Posed, value: Fraction, bound: Fraction) -> bool:
+    return value < bound if posed.complement_cost is None else value > bound
+
+
+def _posed(graph: Graph, certificate: Certificate) -> Posed:
+    fixed = None
+    if certificate.fixed is not None:
+        fixed = checked_array("fixed", certificate.fixed, graph.node_count, -1, 2)
+    try:
+        if set(certificate.parameters) != set(dict(problem_named(certificate.problem).defaults)):
+            raise Rejected("its parameters are not those of its problem")
+        options = ProblemOptions(
+            largest_component=certificate.largest_component,
+            connected=certificate.connected,
+            **dict(certificate.parameters),
+        )
+        return pose(certificate.problem, graph, options, fixed)
+    except InputError as error:
+        raise Rejected(f"its problem cannot be posed: {str(error)[:200]}") from None
+
+
+def _value(posed: Posed, stored: Array | StoredArray) -> Fraction:
+    count = posed.instance.node_count
+    if posed.problem.name == "hierarchy":
+        solution = checked_array("solution", stored, 2 * count - 2, 0, 2 * count - 3).reshape(-1, 2)
+    else:
+        solution = checked_array("solution", stored, count, 0, 2).astype(np.int8)
+    try:
+        return posed.user_value(evaluate(posed.instance, solution))
+    except Rejected as error:
+        raise Rejected(f"the solution is not valid: {error}") from None

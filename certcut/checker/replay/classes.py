@@ -1,0 +1,147 @@
+"""Rules for the special graph classes. All but the treewidth rules ignore fixed vertices."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+import numpy as np
+
+from certcut.checker import Checker, Rule
+from certcut.combinatorial.classes import outerplanar
+from certcut.combinatorial.classes.cliquewidth import LabelTables
+from certcut.combinatorial.treewidth.edge_dp import Program, Reposed, complement_is_sparser
+from certcut.combinatorial.treewidth.forecast import Forecast
+from certcut.combinatorial.treewidth.orders import eliminate
+from certcut.combinatorial.treewidth.profiles import best_entry
+from certcut.combinatorial.treewidth.pruned_tables import FINEST_GRAIN, Pruning
+from certcut.combinatorial.treewidth.schedule import MAX_WIDTH
+from certcut.models.arrays import Array
+from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
+from certcut.models.instance import EDGE_CUTS, RATIO_CUTS, Instance
+from certcut.models.proof import INFINITE, Bound, Proof
+
+_STOPPED = "the time ran out"
+
+
+def _permutation(proof: Proof, name: str, count: int) -> Array:
+    values = proof.array(name, count, 0, count - 1)
+    if np.bincount(values, minlength=count).max(initial=0) > 1:
+        raise Rejected(f"'{name}' has an entry twice")
+    return values
+
+
+@contextmanager
+def _must_apply() -> Iterator[None]:
+    try:
+        yield
+    except NotApplicable as reason:
+        raise Rejected(str(reason)) from None
+
+
+def _require_room(forecast: Forecast, checker: Checker) -> None:
+    if forecast.bytes > checker.memory_bytes:
+        raise Unconfirmed(f"its tables need {forecast.bytes / 1e9:.3g} GB")
+
+
+def _program(instance: Instance, proof: Proof, checker: Checker, complement: bool) -> Program:
+    order = _permutation(proof, "order", instance.node_count)
+    reposed = Reposed(instance, complement)
+    elimination = eliminate(reposed.instance.adjacency, order, MAX_WIDTH, checker.stop)
+    if elimination is not None:
+        return Program(reposed, elimination)
+    if checker.stop.requested:
+        raise Unconfirmed(_STOPPED)
+    raise Rejected(f"the order is wider than {MAX_WIDTH}")
+
+
+def _treewidth(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    complement = bool(proof.integer("complement", 0, 1))
+    if complement and not complement_is_sparser(instance):
+        raise Rejected("the complement does not apply to this instance")
+    program = _program(instance, proof, checker, complement)
+    _require_room(program.full.forecast, checker)
+    if not program.full.fill(checker.stop):
+        raise Unconfirmed(_STOPPED)
+    return program.best(program.full)[1]
+
+
+def _treewidth_pruned(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    threshold = proof.fraction("threshold") if "threshold" in proof.data else INFINITE
+    pruning = Pruning(threshold, proof.integer("grain", 0, FINEST_GRAIN))
+    tables = _program(instance, proof, checker, complement=False).pruned
+    if not tables.fill(pruning, math.inf, checker.memory_bytes, checker.stop):
+        raise Unconfirmed("its tables outgrew the memory" if tables.out_of_memory else _STOPPED)
+    return tables.bound()
+
+
+def _cliquewidth(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    count = instance.node_count
+    merges = _permutation(proof, "merges", 2 * count - 2).reshape(-1, 2)
+    if (merges.max(axis=1) >= np.arange(count, 2 * count - 1)).any():
+        raise Rejected("a union uses a subtree before it is built")
+
+    def guard(needed: int) -> None:
+        if checker.stop.requested:
+            raise Unconfirmed(_STOPPED)
+        _require_room(Forecast(0.0, needed), checker)
+
+    with _must_apply():
+        tables = LabelTables(instance, merges, guard)
+    _require_room(tables.forecast, checker)
+    if not tables.fill(checker.stop):
+        raise Unconfirmed(_STOPPED)
+    return best_entry(instance, *tables.profile())[1]
+
+
+def _optimum(cut: outerplanar.BestCut) -> Bound:
+    if not cut.complete:
+        raise Unconfirmed(_STOPPED)
+    return cut.value
+
+
+def _cactus(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    with _must_apply():
+        blocks = outerplanar.cactus_blocks(instance)
+    return _optimum(outerplanar.cut_cactus(instance, blocks, checker.stop))
+
+
+def _outerplanar(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    with _must_apply():
+        blocks = outerplanar.outerplanar_blocks(instance, checker.stop)
+        if blocks is None or (ring := outerplanar.outer_cycles(blocks, checker.stop)) is None:
+            raise Unconfirmed(_STOPPED)
+    return _optimum(outerplanar.cut_outerplanar(instance, blocks, ring, checker.stop))
+
+
+def _unit_interval(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """Shares nothing with the search. The order makes the graph a unit interval graph if each
+    vertex's later neighbours follow it directly, and reach no less far than the last vertex's.
+    """
+    count, weight = instance.node_count, int(instance.weight[0])
+    cost = int(instance.cost.max(initial=0))
+    if not weight or (instance.weight != weight).any() or (instance.cost != cost).any():
+        raise Rejected("the costs or the weights are not all equal")
+    place = np.argsort(_permutation(proof, "order", count))
+    ends = place[instance.tail], place[instance.head]
+    early, late = np.minimum(*ends), np.maximum(*ends)
+    onward = np.bincount(early, minlength=count)
+    reach = np.arange(count) + onward
+    if (late > reach[early]).any() or (np.diff(reach) < 0).any():
+        raise Rejected("'order' is not the order of unit intervals")
+    crossing = np.cumsum(onward - np.bincount(late, minlength=count))
+    edges, pairs = 1, 0
+    for size, cut in enumerate(crossing[:-1].tolist(), 1):
+        if cut * pairs < edges * size * (count - size):
+            edges, pairs = cut, size * (count - size)
+    return Fraction(edges * cost, pairs * weight * weight) if pairs else INFINITE
+
+
+RULES = {
+    "treewidth": Rule(_treewidth, "replay", EDGE_CUTS),
+    "treewidth-pruned": Rule(_treewidth_pruned, "replay", EDGE_CUTS),
+    "cliquewidth": Rule(_cliquewidth, "replay", EDGE_CUTS),
+    "cactus": Rule(_cactus, "replay", RATIO_CUTS),
+    "outerplanar": Rule(_outerplanar, "replay", RATIO_CUTS),
+    "unit-interval": Rule(_unit_interval, "witness", ("sparsest",)),
+}

@@ -1,0 +1,51 @@
+"""The one rule that rests on another program: solve the MIP again."""
+
+from fractions import Fraction
+
+from certcut.certify.mip.backend import BACKENDS
+from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
+from certcut.checker import Checker, Rule
+from certcut.models.arrays import Array
+from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
+from certcut.models.instance import OBJECTIVES, Instance
+from certcut.models.mip.question import Questions, row_count
+from certcut.models.objective import evaluate
+from certcut.models.proof import Bound, Proof
+
+_OTHER_SHARE = 1 / 4
+_OTHER_SECONDS = 10.0
+
+
+def _solver(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    used = proof.text("backend")
+    if used not in BACKENDS:
+        raise Rejected(f"unknown back end {used[:20]!r}")
+    if proof.parts and proof.only_part().weakest_evidence == "solver":
+        raise Rejected("its earlier step rests on a solver")
+    floor = checker.confirm(instance, proof.only_part()) if proof.parts else Fraction(0)
+    if floor >= proof.bound:
+        return floor
+    if row_count(instance) > min(MAX_ROWS, checker.memory_bytes // BYTES_A_ROW):
+        raise Unconfirmed("the bound was not confirmed: the model is too large to solve")
+
+    def refute(solution: Array) -> None:
+        if (value := evaluate(instance, solution)) < proof.bound:
+            raise Rejected(f"there is a solution of value {value}")
+
+    reason = "the solver ran out of time"
+    for name in sorted(BACKENDS, key=lambda name: name == used):
+        share = min(_OTHER_SHARE * checker.stop.remaining, _OTHER_SECONDS)
+        stop = checker.stop if name == used else checker.stop.within(share)
+        questions = Questions(instance, BACKENDS[name].precision)
+        inquiry = Inquiry(
+            questions, BACKENDS[name], stop, lambda: proof.bound, refute, Fraction(floor)
+        )
+        try:
+            if inquiry.settle() >= proof.bound:
+                return proof.bound
+        except NotApplicable as error:
+            reason = str(error) if name == used else reason
+    raise Unconfirmed(f"the bound was not confirmed: {reason}")
+
+
+RULES = {"solver": Rule(_solver, "solver", OBJECTIVES, any_numbers=True)}

@@ -1,0 +1,1 @@
+"""Rules that check a claim with code of their own, in exact arithmetic."""

@@ -1,6 +1,0 @@
-"""Good cuts without a proof, for bisection and the ratio problems."""
-
-from certcut.combinatorial.heuristics.evolution import improve
-from certcut.combinatorial.heuristics.start import quick_start, refine
-
-__all__ = ["improve", "quick_start", "refine"]

@@ -1,0 +1,101 @@
+"""An instance in the form that the local searches take, and the way back to its search."""
+
+from functools import cached_property
+
+import numpy as np
+
+from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split, arc_graph
+from certcut.combinatorial.multilevel.fm import Rules, move_vertices
+from certcut.combinatorial.multilevel.v_cycle import balanced_goal
+from certcut.models.arrays import Array
+from certcut.models.instance import Instance
+from certcut.runtime.compiled import bare_kernel
+from certcut.runtime.search import Search
+from certcut.runtime.stop import Stop
+
+
+class Task:
+    """Shared by all threads, and never changed."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        graph = arc_graph(
+            instance.tail, instance.head, instance.cost, instance.weight, instance.fixed
+        )
+        if instance.objective == "bisection":
+            self.graph, self.goal = balanced_goal(graph, (instance.side_limit,) * 2)
+        else:
+            total, product = instance.total_weight, instance.objective == "sparsest"
+            cap = total if product else int(instance.lighter_side_cap)
+            self.graph, self.goal = graph, Goal(total, total - 1, total - 1, cap, product)
+
+    @staticmethod
+    def of(search: Search) -> "Task":
+        if "heuristics.task" not in search.memo:
+            search.memo["heuristics.task"] = Task(search.instance)
+        task: Task = search.memo["heuristics.task"]
+        return task
+
+    @cached_property
+    def components(self) -> tuple[int, Array]:
+        """The parts that can be separated at no cost."""
+        return pieces(self.instance, self.instance.cost > 0)
+
+    @cached_property
+    def heaviest(self) -> int:
+        return int(self.graph.weight.max())
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether moving vertices one by one can step over all the balanced splits."""
+        return self.heaviest > self.goal.limit0 + self.goal.limit1 - self.goal.total + 1
+
+    def relaxed_goal(self, slack: float) -> Goal:
+        """With a tight balance, it pays to cut well first and balance exactly afterwards."""
+        if not self.is_tight:
+            return self.goal
+        return self.goal.loosened(int(slack * self.goal.total / len(self.graph.weight)))
+
+    def scored(self, labels: Array) -> Scored:
+        cut, weight0 = self.instance.cut_cost(labels), int(self.graph.weight[labels == 0].sum())
+        return Scored(self.goal.score(cut, weight0), Split.of(labels))
+
+    def moved(self, split: Split, random: np.random.Generator, stop: Stop) -> Scored:
+        """The split after single moves that obey every rule of the instance."""
+        rules, seed = Rules(connected=bool(self.instance.connected)), int(random.integers(2**31))
+        return Scored(move_vertices(self.graph, self.goal, split, rules, seed, stop.flag), split)
+
+    def with_fixed(self, labels: Array) -> Array:
+        return np.where(self.graph.fixed >= 0, self.graph.fixed, labels).astype(np.int8)
+
+
+def offer(search: Search, found: Scored) -> None:
+    """Floats only spare the exact evaluation of splits that are plainly worse."""
+    if not found.score.overload and found.score.value <= float(search.value) * (1 + 1e-12):
+        search.offer(found.split.labels, "heuristic")
+
+
+def pieces(instance: Instance, kept: Array) -> tuple[int, Array]:
+    """The components of the edges in a mask. Several times faster than SciPy on an edge list."""
+    piece = np.arange(instance.node_count, dtype=np.int32)
+    tail, head = (np.require(end, np.int32, ["C", "W"]) for end in (instance.tail, instance.head))
+    return _unite(tail, head, kept, piece), piece
+
+
+@bare_kernel
+def _unite(tail: Array, head: Array, kept: Array, parent: Array) -> int:
+    """Rem's union-find, in which no parent is above its child. Ends with the pieces' numbers."""
+    for edge in range(len(tail)):
+        u, v = tail[edge], head[edge]
+        while kept[edge] and parent[u] != parent[v]:
+            if parent[u] < parent[v]:
+                u, v = v, u
+            above = parent[u]
+            parent[u] = parent[v]
+            u = above
+    count = 0
+    for vertex in range(len(parent)):
+        is_root = parent[vertex] == vertex
+        parent[vertex] = count if is_root else parent[parent[vertex]]
+        count += is_root
+    return count

@@ -1,0 +1,1 @@
+"""Vertex cuts of planar graphs, after Amir, Krauthgamer and Rao."""

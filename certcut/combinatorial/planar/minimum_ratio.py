@@ -1,0 +1,136 @@
+"""The exact planar method: sweep and delete faces until one flow bounds all remaining cuts."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from certcut.combinatorial.planar.closing import Closed, Closer
+from certcut.combinatorial.planar.dual import side_of_cycle
+from certcut.combinatorial.planar.embedding import Embedding
+from certcut.combinatorial.planar.face_elimination import (
+    Chart,
+    Clearer,
+    Slit,
+    Stopped,
+    clear_all,
+    threads_that_fit,
+)
+from certcut.combinatorial.planar.slits import SlitPlanner
+from certcut.models.arrays import Array
+from certcut.models.instance import Instance
+from certcut.models.proof import Proof
+from certcut.runtime.search import Search
+from certcut.runtime.stop import Stop
+
+# Shares of the target that are proved first when the whole proof may take long.
+RUNGS = (Fraction(1, 2), Fraction(41, 50), Fraction(19, 20))
+PATIENCE_SECONDS = 10
+
+
+def solve_planar(search: Search, embedding: Embedding) -> None:
+    """For a ratio cut of a connected graph without free edges, with a finite `search.target`."""
+    try:
+        solver = _Solver(search, embedding)
+        seconds = _predicted_seconds(search.instance, embedding.face_count) / min(search.threads, 2)
+        if 100 * seconds < search.stop.remaining and search.options.method != "planar":
+            # Near-ties among huge weights can stall an easy proof: leave time for other stages.
+            if not solver.prove_within(Fraction(1), 1 / 3):
+                solver.prove_within(RUNGS[-1], 1 / 4)
+            return
+        rungs = _rungs(seconds, search.stop.remaining)
+        for rung in rungs:
+            # If even the first rung is out of reach, leave some time for a cheaper bound.
+            if not solver.prove_within(rung, 0.85 if rung == rungs[0] != 1 else 1):
+                return
+    except Stopped:
+        return
+    except MemoryError:
+        search.run.out_of_memory = True
+
+
+def _predicted_seconds(instance: Instance, face_count: int) -> float:
+    """A face gets about as many labels as the graph is wide, and more with varied costs."""
+    seconds: float = 1e-8 * face_count**1.5
+    seconds *= 3 if instance.objective == "sparsest" else 1
+    return seconds * (3 if instance.cost.max() > 4 * instance.cost.min() else 1)
+
+
+def _rungs(seconds: float, left: float) -> list[Fraction]:
+    wanted = seconds > 8 * left, seconds > min(PATIENCE_SECONDS, left / 3), seconds > 3 * left
+    return [rung for rung, needed in zip(RUNGS, wanted, strict=True) if needed] + [Fraction(1)]
+
+
+class _Solver:
+    def __init__(self, search: Search, embedding: Embedding) -> None:
+        self.search, self.embedding = search, embedding
+        self.chart = Chart(search.instance, embedding, search.stop)
+        if search.finished:
+            raise Stopped
+        self.closer = Closer(self.chart)
+        self.slits: list[Slit] = []
+        self.closed: Closed | None = None
+        self.closed_at = Fraction(0)
+
+    def prove_within(self, share: Fraction, share_of_time: float) -> bool:
+        stop = self.search.stop
+        try:
+            self._prove(share, stop.within(share_of_time * stop.remaining))
+        except Stopped:
+            return False
+        return True
+
+    def _prove(self, share: Fraction, stop: Stop) -> None:
+        """Prove this share of the target. The slits and the flow carry over to the next call."""
+        search = self.search
+        start = share * Fraction(search.target)
+        if search.finished or start <= search.bound:
+            return
+
+        def level() -> Fraction:
+            if search.closed:
+                raise Stopped
+            return min(start, Fraction(search.target))
+
+        threads = threads_that_fit(self.chart, search.threads, search.run.memory_bytes)
+        memory = search.run.memory_bytes // threads
+        clearers = [Clearer(self.chart, level, self._offer, stop, memory) for _ in range(threads)]
+        clear_all(clearers, chain(list(self.slits), self._further_slits(level, stop)))
+        search.prove(self._proof(level()))
+
+    def _offer(self, edges: Array) -> None:
+        self.search.offer(side_of_cycle(self.search.instance, edges), "planar")
+
+    def _further_slits(self, level: Callable[[], Fraction], stop: Stop) -> Iterator[Slit]:
+        if not self.slits:
+            self.slits.append(Slit(np.zeros(1, np.int64), np.zeros(1, np.int64)))
+            yield self.slits[0]
+        deleted = np.zeros(self.chart.face_count, bool)
+        for slit in self.slits:
+            deleted[slit.faces] = True
+        while (wanted := level()) > self.closed_at:
+            outcome = self.closer.close(wanted, deleted, stop)
+            if isinstance(outcome, Closed):
+                self.closed, self.closed_at = outcome, wanted
+                continue
+            self.search.offer(outcome.vertices, "planar")
+            if level() == wanted:
+                dearest = self.chart.dearest(wanted)
+                self.slits.append(SlitPlanner(self.chart).next_slit(outcome, deleted, dearest))
+                deleted[self.slits[-1].faces] = True
+                yield self.slits[-1]
+
+    def _proof(self, bound: Fraction) -> Proof:
+        assert self.closed is not None
+        faces = np.concatenate([slit.faces for slit in self.slits])
+        data = {
+            "rotation": self.embedding.rotation,
+            "slit_sizes": np.array([len(slit.faces) for slit in self.slits]),
+            "darts": self.chart.dart[self.chart.faces.first_out[faces]],
+            "offsets": np.concatenate([slit.offsets for slit in self.slits]),
+            "root": self.closer.root,
+            "scale": self.closed.scale,
+            "flow": self.closed.flow,
+        }
+        return Proof("planar/sweeps", bound, "planar", "replay", data)

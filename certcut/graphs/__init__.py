@@ -1,0 +1,1 @@
+"""Graph routines that know nothing of cut problems."""

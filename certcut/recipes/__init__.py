@@ -1,0 +1,1 @@
+"""Routers that regenerate the flows of certificates. They are frozen, and never trusted."""

@@ -1,0 +1,1 @@
+"""The routers behind `packing/flows`, `vertex/packing` and `dasgupta/terms`."""
