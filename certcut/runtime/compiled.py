@@ -1,11 +1,8 @@
-"""The kernel decorators, and the few primitives that every kernel may call.
-
-Numba's cache notices edits only in a kernel's own file. So a kernel calls only kernels of its
-own file and the primitives here; Python connects kernels across files.
-"""
+"""The kernel decorators, and the few primitives that every kernel may call."""
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +13,7 @@ from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 from certcut.runtime import clock
+from certcut.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("certcut")
@@ -23,15 +21,21 @@ log = logging.getLogger("certcut")
 
 def _compile(function: Function, cache: bool = True, **options: Any) -> Function:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return cast(Function, numba.njit(cache=cache, **options)(function))
-    except RuntimeError:  # no cache folder can be written
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    if cache:
+        with suppress(RuntimeError, OSError):  # no cache folder can be written
+            dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. Division by zero does not raise, and indices are not checked."""
     return _compile(function)
+
+
+def checked_kernel(function: Function) -> Function:
+    """A kernel that raises IndexError on an index out of range. The checker uses no other."""
+    return _compile(function, boundscheck=True)
 
 
 def bare_kernel(function: Function) -> Function:
