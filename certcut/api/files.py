@@ -74,4 +74,4 @@ def _solution_text(result: Result, path: str) -> str:
 
     posed, solution = result._answer[:2]
     assert solution is not None
-    return labels_text(posed.whole, posed.on_whole(solution))
+    return labels_text(posed.whole, posed.on_whole(solution), path)

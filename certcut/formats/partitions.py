@@ -8,8 +8,9 @@ import numpy as np
 
 from certcut.formats.decimals import decimals
 from certcut.formats.source import is_path, name_of
-from certcut.formats.vertex_values import vertex_table, vertices_of, written_names
+from certcut.formats.vertex_values import vertex_table, vertices_of
 from certcut.formats.wording import naming, shown
+from certcut.formats.written_names import table_names
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -71,9 +72,13 @@ def _label_parts(parts: list[Any], graph: Graph, labels: Array) -> None:
         labels[vertices] = label
 
 
-def labels_text(graph: Graph, labels: Array) -> str:
-    """One label a line where the vertices are numbered, else a name, a tab and the label."""
+def labels_text(graph: Graph, labels: Array, path: str = "") -> str:
+    """One label a line where the vertices are numbered, else a name and its label.
+
+    A comma parts the two if the path ends in .csv, and a tab otherwise.
+    """
     if graph.numbered:
         return "".join(f"{label}\n" for label in labels.tolist())
-    pairs = zip(written_names(graph.labels), labels.tolist(), strict=True)
-    return "".join(f"{name}\t{label}\n" for name, label in pairs)
+    delimiter = "," if path.lower().endswith(".csv") else "\t"
+    pairs = zip(table_names(graph.labels, delimiter), labels.tolist(), strict=True)
+    return "".join(f"{name}{delimiter}{label}\n" for name, label in pairs)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from certcut.formats.source import load_text
+from certcut.formats.written_names import leaf_names
 from certcut.models.arrays import Array
 from certcut.models.dendrogram import check_merges
 from certcut.models.errors import InputError, Rejected
@@ -70,7 +71,7 @@ def linkage_text(linkage: Array) -> str:
 
 def newick_text(linkage: Array, labels: Sequence[Hashable]) -> str:
     """Each branch is as long as the difference of the heights at its ends."""
-    count = len(labels)
+    count, names = len(labels), leaf_names(labels)
     children = linkage[:, :2].astype(np.int64).tolist()
     height = [0.0] * count + linkage[:, 2].tolist()
     pieces = []
@@ -80,7 +81,7 @@ def newick_text(linkage: Array, labels: Sequence[Hashable]) -> str:
         if isinstance(item, str):
             pieces.append(item)
         elif item < count:
-            name = str(labels[item])
+            name = names[item]
             pieces.append(name if _BARE_NAME.fullmatch(name) else _quoted(name))
         else:
             one, other = children[item - count]
@@ -134,16 +135,21 @@ def _linkage_merges(rows: Any) -> Array:
 
 
 def _newick_merges(text: str, labels: Sequence[Hashable]) -> Array:
-    unseen = {str(label): vertex for vertex, label in enumerate(labels)}
-    if len(unseen) < len(labels):
-        raise InputError("two vertices have names that print alike: give the tree as a linkage")
+    names = leaf_names(labels)
+    unseen = {name: vertex for vertex, name in enumerate(names)}
+    plain = {str(label): name for label, name in zip(labels, names, strict=True)}
+    alike = len(plain) < len(labels)
+    # A name may also stand unescaped, unless that could mean two vertices.
+    written = ({} if alike else plain) | {name: name for name in names}
     merges: list[list[int]] = []
     groups: list[list[int]] = [[]]
     for token in _structure(text):
         if token == "(":
             groups.append([])
         elif token != ")":
-            groups[-1].append(_take_leaf(token, unseen))
+            if alike and not any(name in written for name in _readings(token)):
+                raise InputError("two vertices have names that print alike: give a linkage")
+            groups[-1].append(_take_leaf(token, written, unseen))
         elif len(children := groups.pop()) == 1:
             groups[-1] += children
         elif len(children) == 2:
@@ -182,10 +188,13 @@ def _structure(text: str) -> Iterator[str]:
         raise InputError("Newick: the text ends inside a bracket")
 
 
-def _take_leaf(token: str, unseen: dict[str, int]) -> int:
+def _readings(token: str) -> list[str]:
     quoted = token[0] == "'"
-    names = [token[1:-1].replace("''", "'")] if quoted else [token, token.replace("_", " ")]
-    for name in names:
-        if name in unseen:
-            return unseen.pop(name)
-    raise Rejected(f"leaf {names[0][:60]!r} is no vertex of the graph, or occurs twice")
+    return [token[1:-1].replace("''", "'")] if quoted else [token, token.replace("_", " ")]
+
+
+def _take_leaf(token: str, written: dict[str, str], unseen: dict[str, int]) -> int:
+    for name in _readings(token):
+        if written.get(name) in unseen:
+            return unseen.pop(written[name])
+    raise Rejected(f"leaf {_readings(token)[0][:60]!r} is no vertex of the graph, or occurs twice")

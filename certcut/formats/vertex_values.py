@@ -3,7 +3,6 @@
 A file has one value a line in the graph's order, or a vertex's name and its value.
 """
 
-import json
 import os
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -18,28 +17,11 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.source import is_path, load_text, name_of
 from certcut.formats.table import Table, read_table
 from certcut.formats.wording import counted, listed, naming, shown
+from certcut.formats.written_names import vertex_by_cell
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 from certcut.models.numbers import Numbers
-
-# A name that the reader of tables could trim, split, skip or take for a file's signature.
-_FRAGILE = re.compile(r'^$|^[\s#%]|\s$|["\\\x00-\x1f\x7f-\x9f\ufeff\ud800-\udfff]|^sep=|^BZh', re.I)
-
-
-def written_names(labels: Sequence[Hashable]) -> list[str]:
-    """A distinct text for each vertex, without tabs or line ends."""
-    names = [str(label) for label in labels]
-    if len(set(names)) < len(names):
-        names = [repr(label) for label in labels]
-    if len(set(names)) < len(names):
-        names = [f"{name} ({at})" for at, name in enumerate(names)]
-    return [_escaped(name) if _FRAGILE.search(name) else name for name in names]
-
-
-def _escaped(name: str) -> str:
-    """As a JSON string whose only quotes are the outer two."""
-    return '"' + "".join("\\u0022" if c == '"' else json.dumps(c)[1:-1] for c in name) + '"'
 
 
 def vertex_table(path: Any, labels: Sequence[Hashable]) -> tuple[Table, Array]:
@@ -67,9 +49,7 @@ def _delimiter(data: bytes) -> str | None:
 
 
 def named_vertices(cells: Cells, labels: Sequence[Hashable]) -> Array:
-    written = written_names(labels)
-    index = {str(label): at for at, label in enumerate(labels)}
-    index |= {name.strip('"'): at for at, name in enumerate(written)}
+    index = vertex_by_cell(labels)
     vertices = np.array([index.get(name, -1) for name in cells.texts()], np.int64)
     if (vertices < 0).any():
         raise cells.error(int(np.argmin(vertices)), "{} is not a vertex of the graph")

@@ -1,5 +1,6 @@
 """Partitions, written graphs and output files."""
 
+import csv
 import os
 import stat
 import tempfile
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 from certcut.formats import as_graph, read
 from certcut.formats.output import check_writable, write_atomically
 from certcut.formats.partitions import labels_text, read_labels
+from certcut.formats.trees import newick_text, read_tree
 from certcut.formats.writers import graph_text
 from certcut.models.errors import InputError
 from certcut.models.numbers import Numbers
@@ -26,14 +28,14 @@ NAMED = as_graph(nx.path_graph(["a", "b c", 3]))
 NUMBERED = read_text("p edge 3 0\n")
 
 
-def labels_in(text, graph):
+def labels_in(text, graph, name="sides"):
     with tempfile.TemporaryDirectory() as folder:
-        write_atomically(Path(folder, "sides"), text)
-        return read_labels(Path(folder, "sides"), graph).tolist()
+        write_atomically(Path(folder, name), text)
+        return read_labels(Path(folder, name), graph).tolist()
 
 
 names = st.one_of(
-    st.text(" \t\n\r\"'#%\\,;=<$0a\xa0\x1a\ufeff", max_size=4),
+    st.text(" \t\n\r\"'#%\\,;|=+-@<$0a\xa0\x1a\ufeff", max_size=4),
     st.text(max_size=3),
     st.integers(-2, 9),
     st.tuples(st.integers(0, 2), st.text("a'", max_size=1)),
@@ -44,10 +46,44 @@ names = st.one_of(
 @example([1, "1", "01", "'1'"], 0)
 @example(["sep=", "#a", "", '"', "\\u0022", "a\\"], 0)
 @example(["BZh91AY", "%PDF-"], 0)
+@example(["=1+1", "\\u003d1+1", "'=1+1", " =1", "a b 1", "a;b", "c|d", -1], 0)
 def test_any_names_survive_a_partition_file(vertices, seed):
     graph = as_graph(nx.path_graph(vertices))
     labels = np.random.default_rng(seed).integers(-1, 3, len(vertices))
-    assert labels_in(labels_text(graph, labels), graph) == labels.tolist()
+    for name in ("sides", "sides.csv"):
+        assert labels_in(labels_text(graph, labels, name), graph, name) == labels.tolist()
+
+
+@pytest.mark.parametrize(("name", "delimiter"), [("sides.txt", "\t"), ("sides.CSV", ",")])
+def test_a_spreadsheet_sees_two_columns_and_no_formula(name, delimiter):
+    graph = as_graph(nx.path_graph(["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "a,b", "-7"]))
+    text = labels_text(graph, np.zeros(7, int), name)
+    rows = list(csv.reader(text.splitlines(), delimiter=delimiter))
+    assert rows[5:] == [["a,b", "0"], ["-7", "0"]]
+    assert all(len(row) == 2 and row[0].strip()[0] not in "=+-@" for row in rows[:5])
+
+
+def test_bare_formulas_and_tabs_in_a_csv_file_are_still_read():
+    graph = as_graph(nx.path_graph(["=1+1", '="a"', "b,c"]))
+    text = '=1+1\t0\n"=\\u0022a\\u0022"\t1\nb,c\t1\n'
+    assert labels_in(text, graph, "sides.csv") == [0, 1, 1]
+
+
+@given(st.lists(names, min_size=3, max_size=3, unique=True))
+@example(["a\nb", "a\rb", '"a\\nb"'])
+@example([1, "1", "\x00"])
+def test_any_names_survive_newick(vertices):
+    graph = as_graph(nx.path_graph(vertices))
+    text = newick_text(np.array([[0, 2, 1, 2], [1, 3, 2, 3]], float), graph.labels)
+    assert len(text.splitlines()) == 1
+    with tempfile.TemporaryDirectory() as folder:
+        write_atomically(Path(folder, "tree.nwk"), text)
+        assert read_tree(Path(folder, "tree.nwk"), graph).tolist() == [[0, 2], [1, 3]]
+
+
+def test_a_raw_line_end_in_newick_is_still_read():
+    graph = as_graph(nx.path_graph(["a\nb", "c", "d"]))
+    assert read_tree("(c,('a\nb',d));", graph).tolist() == [[0, 2], [1, 3]]
 
 
 def test_partition_files_in_both_forms():
