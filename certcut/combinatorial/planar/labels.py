@@ -128,7 +128,7 @@ def allocate(face_count: int, sizes: Sizes) -> tuple[Queue, Fronts]:
         np.empty(sizes.entries, ENTRY),
         np.empty(face_count, ALARM),
         np.empty(face_count, np.int32),
-        np.empty(face_count // 64 + 1, np.int64),
+        np.empty(-(-face_count // 64), np.int64),
         np.empty(4096, np.int64),
     )
     return queue, fronts
