@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-checked lint bench clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -12,6 +12,10 @@ demo: $(VENV)/has-core
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# Work stealing starts each worker on a stretch of its own, so few kernels are compiled twice.
+test-checked: $(VENV)/has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --checked
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

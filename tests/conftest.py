@@ -16,6 +16,32 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--checked",
+        action="store_true",
+        help="run only the tests marked `checked`, with bounds checks and poisoned memory",
+    )
+    parser.addoption(
+        "--every-kernel", action="store_true", help="with --checked: fail if a kernel never ran"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "checked: also runs in the pass of `make test-checked`")
+    if config.getoption("checked"):
+        from tests.checked.plugin import CheckedPass
+
+        config.pluginmanager.register(CheckedPass(config))
+
+
+def pytest_ignore_collect(collection_path, config):
+    """The tests in checked/ run in that pass alone."""
+    if collection_path == Path(__file__).parent / "checked" and not config.getoption("checked"):
+        return True
+    return None
+
+
 @pytest.fixture(scope="session")
 def data():
     folder = os.environ.get("CERTCUT_DATA")
