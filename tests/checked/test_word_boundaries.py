@@ -58,7 +58,7 @@ GRAPHS = {
     "unit-interval": strips,
     "cactus": cacti,
     "cliquewidth": cographs,
-    "mip": lambda count: [planar(count // 2, count)],
+    "mip": lambda count: [nx.gnm_random_graph(12, count, seed=count)],
 }
 RUNS = [
     *(("auto", problem) for problem in ("conductance", "densest")),
@@ -88,3 +88,17 @@ def test_every_method(method, problem):
 def test_wheels(problem, faces):
     result = solve_and_verify(problem, nx.wheel_graph(faces), method="planar", time_limit=60)
     assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("count", COUNTS[:3])
+def test_pebble_walks(count):
+    result = solve_and_verify(
+        "vertex-quotient", nx.wheel_graph(count // 2 + 1), method="cast", depth=2, time_limit=60
+    )
+    assert result.guarantee
+
+
+@pytest.mark.parametrize("problem", ["bisection", "separator"])
+@pytest.mark.parametrize("count", COUNTS[:3])
+def test_connected_sides(problem, count):
+    solve_and_verify(problem, planar(count, 2 * count - 2), method="heuristic", connected=True)
