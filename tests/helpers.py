@@ -1,6 +1,7 @@
 """Building instances, running stages and confirming their proofs."""
 
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -8,11 +9,16 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from certcut.checker import Checker
-from certcut.models.instance import VERTEX_CUTS, Instance, simple_edges
+from certcut.models.instance import Instance, simple_edges
 from certcut.models.options import SearchOptions
+from certcut.models.problems import PROBLEMS
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import supervise
+
+RATIO_CUTS = ("sparsest", "quotient")
+EDGE_CUTS = (*RATIO_CUTS, "bisection")
+VERTEX_CUTS = ("separator", "vertex-quotient")
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -31,7 +37,19 @@ def instance_of(objective, graph, cost=None, weight=None, **fields):
         fields.setdefault(
             "side_limit", -(-total // 2) if objective == "bisection" else 2 * total // 3
         )
-    return Instance(objective, *simple_edges(len(index), *ends.T, cost), weight, **fields)
+    limits = _take_limits(fields)
+    edges = simple_edges(len(index), *ends.T, cost)
+    return Instance(PROBLEMS[objective].objective(**limits), *edges, weight, **fields)
+
+
+def with_limits(instance, **fields):
+    """The instance with other fields, its own or its objective's."""
+    limits = _take_limits(fields)
+    return replace(instance, objective=replace(instance.objective, **limits), **fields)
+
+
+def _take_limits(fields):
+    return {name: fields.pop(name) for name in list(fields) if name not in Instance.__match_args__}
 
 
 def random_planar(rng, count, keep=1.0):

@@ -46,14 +46,11 @@ def optimum(instance):
     """The optimum of a cut instance, read only through its data fields."""
     ends = instance.tail.tolist(), instance.head.tolist()
     return best_cut(
-        instance.objective,
+        instance.objective.name,
         list(zip(*ends, instance.cost.tolist(), strict=True)),
         instance.weight.tolist(),
-        side_limit=instance.side_limit,
-        cap=instance.cap,
         fixed=None if instance.fixed is None else instance.fixed.tolist(),
         connected=instance.connected,
         vertex_cost=None if instance.vertex_cost is None else instance.vertex_cost.tolist(),
-        alpha=instance.alpha,
-        limit=instance.limit,
+        **vars(instance.objective),
     )

@@ -24,7 +24,7 @@ def compare(problem: str, graph: Any, **options: Any) -> Comparison:
     files = files.for_graph(request.posed.whole)
     run_method = load("certcut.plans.auto:run_method")
     runs = {"auto": load("certcut.plans.auto:run_auto")}
-    for method in methods_for(request.posed.instance.objective):
+    for method in methods_for(request.posed.instance.objective.name):
         runs[method.name] = partial(run_method, method=method)
     overall = Session(request, float("inf"))
     results, skipped = {}, {}

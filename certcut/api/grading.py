@@ -7,7 +7,7 @@ from certcut.api.request import prepare
 from certcut.api.session import Session, claim_fields
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError, Rejected
-from certcut.models.objective import Unbalanced, cut_price, evaluate
+from certcut.models.objectives import Unbalanced
 from certcut.models.problems import Posed
 from certcut.models.reports import Grade
 from certcut.runtime.lazy import load
@@ -26,7 +26,7 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
     posed, files = request.posed, files.for_graph(request.posed.whole)
     try:
         given = _read_solution(posed, solution)
-        value = evaluate(posed.instance, given)
+        value = posed.instance.evaluate(given)
     except Rejected as error:
         reason = _imbalance(posed, given, error) if isinstance(error, Unbalanced) else str(error)
         return Grade(
@@ -42,7 +42,7 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
 
 
 def _read_solution(posed: Posed, solution: Any) -> Array:
-    if posed.problem.name == "hierarchy":
+    if posed.instance.objective.is_tree:
         from certcut.formats.trees import read_tree
 
         return read_tree(solution, posed.graph)
@@ -55,8 +55,8 @@ def _read_solution(posed: Posed, solution: Any) -> Array:
 
 
 def _imbalance(posed: Posed, labels: Array, error: Unbalanced) -> str:
-    weight, limit = (x * posed.weight_unit for x in (error.weight, posed.instance.side_limit))
-    cost = cut_price(posed.instance, labels) * posed.unit
+    weight, limit = (x * posed.weight_unit for x in (error.weight, error.limit))
+    cost = posed.instance.objective.price(posed.instance, labels) * posed.unit
     option = next(iter(posed.parameters))
     return (
         f"side {error.side} weighs {weight}, above the limit of {limit} that --{option} sets"

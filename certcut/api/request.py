@@ -49,7 +49,7 @@ def split_options(given: dict[str, Any], *kinds: type) -> list[Any]:
 def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
     from certcut.methods import method_named
 
-    objective = problem_named(problem).objective
+    objective = problem_named(problem).objective.name
     reading, question, options = split_options(given, ReadOptions, ProblemOptions, SearchOptions)
     if options.method != "auto":
         method_named(options.method, objective)

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from certcut.api.request import Request
 from certcut.models.arrays import Array
-from certcut.models.objective import cut_price
 from certcut.models.problems import Posed
 from certcut.models.proof import INFINITE, Bound
 from certcut.models.result import Answer, Claim, Progress, Result, Status, Stopped
@@ -54,7 +53,7 @@ class Session:
         status = self._status()
         if status == "relaxed" and search.relaxed is not None:
             solution, method = search.relaxed, search.options.method
-            value = Fraction(cut_price(posed.instance, solution))
+            value = Fraction(posed.instance.objective.price(posed.instance, solution))
         return Result(
             **claim_fields(posed, value, search.bound),
             status=status,

@@ -34,7 +34,7 @@ def bound_by_terminals(search: Search) -> None:
         return
     flow = np.zeros(instance.edge_count, np.int64)
     flow[used] = found.flow
-    bisecting = instance.objective == "bisection"
+    bisecting = instance.objective.is_balanced
     size = 1 if bisecting else max(1, instance.denominator(instance.lighter_side_cap))
     bound = Fraction(found.value, size)
     search.prove(Proof("balance/terminals", bound, "max-flow", "witness", {"flow": flow}))

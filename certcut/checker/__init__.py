@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
+from certcut.models.objectives import Objective
 from certcut.models.proof import Bound, Evidence, Proof, abridged
 from certcut.runtime.lazy import load
 from certcut.runtime.stop import Stop
@@ -35,7 +36,7 @@ class Rule:
 
     check: Callable[[Instance, Proof, "Checker"], Bound]
     evidence: Evidence
-    objectives: tuple[str, ...]
+    holds_for: type[Objective] | tuple[type[Objective], ...]
     any_numbers: bool = False  # whether it is exact on instances that do not fit the kernels
 
 
@@ -51,8 +52,8 @@ class Checker:
         """The step's bound, once its rule has established at least as much."""
         rule = _rule_named(proof.rule)
         try:
-            if instance.objective not in rule.objectives:
-                raise Rejected(f"it does not hold for {instance.objective}")
+            if not isinstance(instance.objective, rule.holds_for):
+                raise Rejected(f"it does not hold for {instance.objective.name}")
             if proof.evidence != rule.evidence:
                 raise Rejected(f"its evidence is {rule.evidence}, not {proof.evidence}")
             if not rule.any_numbers and not instance.fits_kernels:

@@ -1,15 +1,13 @@
 """Checking a whole certificate: the graph, the question, the solution and the bound."""
 
+import math
 from fractions import Fraction
-
-import numpy as np
 
 from certcut.checker import Checker
 from certcut.models.arrays import Array
 from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.errors import InputError, Rejected
 from certcut.models.graph import Graph
-from certcut.models.objective import evaluate
 from certcut.models.options import ProblemOptions
 from certcut.models.problems import Posed, pose, problem_named
 from certcut.models.proof import StoredArray, abridged, checked_array
@@ -50,7 +48,9 @@ def _beats(posed: Posed, value: Fraction, bound: Fraction) -> bool:
 def _posed(graph: Graph, certificate: Certificate) -> Posed:
     fixed = None
     if certificate.fixed is not None:
-        fixed = checked_array("fixed", certificate.fixed, graph.node_count, -1, 2)
+        fixed = checked_array(
+            "fixed", certificate.fixed, graph.node_count, -1, graph.node_count + 1
+        )
     try:
         if set(certificate.parameters) != set(dict(problem_named(certificate.problem).defaults)):
             raise Rejected("its parameters are not those of its problem")
@@ -65,12 +65,11 @@ def _posed(graph: Graph, certificate: Certificate) -> Posed:
 
 
 def _value(posed: Posed, stored: Array | StoredArray) -> Fraction:
-    count = posed.instance.node_count
-    if posed.problem.name == "hierarchy":
-        solution = checked_array("solution", stored, 2 * count - 2, 0, 2 * count - 3).reshape(-1, 2)
-    else:
-        solution = checked_array("solution", stored, count, 0, 2).astype(np.int8)
+    instance = posed.instance
+    shape = instance.objective.solution_shape(instance.node_count)
+    # No label or cluster number is higher. The objective checks the rest.
+    solution = checked_array("solution", stored, math.prod(shape), 0, 2 * instance.node_count)
     try:
-        return posed.user_value(evaluate(posed.instance, solution))
+        return posed.user_value(instance.evaluate(solution.reshape(shape)))
     except Rejected as error:
         raise Rejected(f"the solution is not valid: {error}") from None

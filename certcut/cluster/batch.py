@@ -54,7 +54,7 @@ class Batch:
             _Run(self, pool, journal, options, files, show).work_through(graphs)
 
     def _checked_options(self) -> SearchOptions:
-        objective = problem_named(self.problem).objective
+        objective = problem_named(self.problem).objective.name
         options: SearchOptions
         *_, options = split_options(self.options, ReadOptions, ProblemOptions, SearchOptions)
         if options.method != "auto":

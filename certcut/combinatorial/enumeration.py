@@ -7,7 +7,6 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import FREE, Instance
-from certcut.models.objective import evaluate
 from certcut.models.proof import INFINITE, Bound
 
 MAX_VERTICES = 18
@@ -30,7 +29,7 @@ def best_cut(instance: Instance) -> tuple[Bound, Array | None]:
     best = _least(instance, sets, cut[sets], weight[sets])
     labels = ((best >> np.arange(count)) & 1).astype(np.int8)
     try:
-        return evaluate(instance, labels), labels
+        return instance.evaluate(labels), labels
     except Rejected as error:
         raise RuntimeError(f"internal error: enumeration chose no solution: {error}") from None
 
@@ -44,7 +43,7 @@ def _subset_sums(values: Array) -> Array:
 
 def _allowed(instance: Instance, weight: Array) -> Array:
     lighter = np.minimum(weight, instance.total_weight - weight)
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         allowed: Array = instance.total_weight - lighter <= instance.side_limit
         allowed[[0, -1]] = False
     else:
@@ -72,7 +71,7 @@ def _connected(instance: Instance, sets: Array) -> Array:
 
 
 def _least(instance: Instance, sets: Array, cut: Array, weight: Array) -> int:
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         return int(sets[np.argmin(cut)])
     # Only the cheapest cut of each weight can win; Python's integers then compare exactly.
     order = np.argsort(cut, kind="stable")

@@ -4,46 +4,34 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from certcut.models.arrays import Adjacency, Array, build_adjacency, sum_by
 
-Objective = Literal[
-    "sparsest", "quotient", "bisection", "separator", "vertex-quotient", "hierarchy"
-]
-RATIO_CUTS = ("sparsest", "quotient")
-EDGE_CUTS = (*RATIO_CUTS, "bisection")
-VERTEX_CUTS = ("separator", "vertex-quotient")
-OBJECTIVES = (*EDGE_CUTS, *VERTEX_CUTS, "hierarchy")
+if TYPE_CHECKING:
+    from certcut.models.objectives.base import Balanced, Objective
+    from certcut.models.objectives.vertex_cuts import VertexQuotient
 
-FREE = -1
-SEPARATOR = 2
+FREE = -1  # in `fixed`
+SEPARATOR = 2  # in a vertex cut's labels, and only there
 # Kernels only see instances whose costs, weights and vertex costs each total at most this.
 KERNEL_TOTAL = 2**44
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Conductance arrives here as `quotient`, and densest cut as `sparsest`.
+    """A graph, what to minimise on it, and the constraints that any labelling may have."""
 
-    A solution is an int8 label for each vertex: 0, 1, or SEPARATOR. For `hierarchy` it is an
-    int64 array of shape (n - 1, 2): row i names the two clusters that form cluster n + i.
-    """
-
-    objective: Objective
+    objective: "Objective"
     tail: Array  # int32, below head; sorted by (tail, head), no pair twice
     head: Array
     cost: Array  # int64; Python ints only in an instance that does not `fit_kernels`
     weight: Array
     vertex_cost: Array | None = None  # vertex cuts only
-    side_limit: int = 0  # bisection and separator: the most that a side may weigh
-    cap: int | None = None  # quotient: the lighter side counts only up to this weight
-    alpha: Fraction = Fraction(1)  # vertex-quotient
-    limit: Fraction = Fraction(1)  # vertex-quotient: b
-    fixed: Array | None = None  # int8 label for each vertex, or FREE
-    connected: bool = False  # sides 0 and 1 must each be connected
+    fixed: Array | None = None  # a label for each vertex, or FREE
+    connected: bool = False  # each part must be connected
 
     @property
     def node_count(self) -> int:
@@ -82,28 +70,47 @@ class Instance:
     @property
     def constrained(self) -> bool:
         """A bound that ignores these constraints stays valid: they only remove solutions."""
-        return self.fixed is not None or self.connected
+        limited = self.objective != self.objective.unconstrained()
+        return self.fixed is not None or self.connected or limited
 
     def unconstrained(self) -> "Instance":
-        return replace(self, fixed=None, connected=False) if self.constrained else self
+        if not self.constrained:
+            return self
+        return replace(self, objective=self.objective.unconstrained(), fixed=None, connected=False)
+
+    def evaluate(self, solution: Array) -> Fraction:
+        """The exact value. Raises Rejected unless the solution meets every rule of the problem."""
+        return self.objective.value(self, solution)
+
+    # The objective's limits and denominators. Asking for a limit that it lacks is an error.
+
+    @property
+    def side_limit(self) -> int:
+        return cast("Balanced", self.objective).side_limit
+
+    @property
+    def alpha(self) -> Fraction:
+        return cast("VertexQuotient", self.objective).alpha
+
+    @property
+    def limit(self) -> Fraction:
+        return cast("VertexQuotient", self.objective).limit
 
     @property
     def lighter_side_cap(self) -> int:
-        """The lighter side's weight beyond which a ratio's denominator stops growing."""
-        half = self.total_weight // 2
-        return half if self.cap is None else min(self.cap, half)
+        return self.objective.lighter_side_cap(self.total_weight)
+
+    @property
+    def largest_denominator(self) -> Fraction:
+        return self.objective.largest_denominator(self.total_weight)
 
     def denominator(self, side_weight: int) -> int:
-        """f of a ratio cut: concave, symmetric, and 0 at 0 and at the total weight."""
-        other = self.total_weight - side_weight
-        if self.objective == "sparsest":
-            return side_weight * other
-        return min(side_weight, other, self.lighter_side_cap)
+        return self.objective.denominator(side_weight, self.total_weight)
 
     def estimated_ratios(self, cost: Array, side_weight: Array) -> Array:
         """Floats within a few roundings of cost / f(side_weight); infinite where f is 0."""
         lighter = np.minimum(side_weight, self.total_weight - side_weight)
-        if self.objective == "sparsest":
+        if self.objective.is_product:
             size = lighter * (self.total_weight - lighter).astype(float)
         else:
             size = np.minimum(lighter, self.lighter_side_cap).astype(float)

@@ -1,6 +1,6 @@
 """The problems by their public names, and how each becomes an integer instance."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,15 +9,18 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
-from certcut.models.instance import (
-    FREE,
-    RATIO_CUTS,
-    SEPARATOR,
-    VERTEX_CUTS,
-    Instance,
-    Objective,
-)
+from certcut.models.instance import FREE, Instance
 from certcut.models.numbers import Numbers, exact, summable
+from certcut.models.objectives import (
+    Bisection,
+    Hierarchy,
+    Objective,
+    Quotient,
+    RatioCut,
+    Separator,
+    Sparsest,
+    VertexQuotient,
+)
 from certcut.models.options import ProblemOptions
 
 # The complement of a sparse graph has n^2 / 2 edges.
@@ -27,45 +30,67 @@ MAX_DENSEST_VERTICES = 5_000
 @dataclass(frozen=True)
 class Problem:
     name: str
-    objective: Objective
+    objective: type[Objective]
     formula: str
     defaults: tuple[tuple[str, Fraction], ...] = ()
+    weights: Callable[[Graph], Numbers] = lambda graph: graph.weight
+    takes_constraints: bool = True  # fixed vertices and connected parts
+    maximised: bool = False  # and so posed on the complement
+
+
+def _degrees(graph: Graph) -> Numbers:
+    plain = Instance(Quotient(), graph.tail, graph.head, graph.cost.integers, graph.weight.integers)
+    return Numbers.scaled(plain.degree, graph.cost.unit)
+
+
+def _ones(graph: Graph) -> Numbers:
+    return Numbers.ones(graph.node_count)
 
 
 PROBLEMS = {
     problem.name: problem
     for problem in (
-        Problem("sparsest", "sparsest", "min cost(S, rest) / (w(S) * w(rest))"),
-        Problem("quotient", "quotient", "min cost(S, rest) / min(w(S), w(rest))"),
+        Problem("sparsest", Sparsest, "min cost(S, rest) / (w(S) * w(rest))"),
+        Problem("quotient", Quotient, "min cost(S, rest) / min(w(S), w(rest))"),
         Problem(
             "conductance",
-            "quotient",
+            Quotient,
             "min cost(S, rest) / min(vol(S), vol(rest)), vol = weighted degree without self-loops",
+            weights=_degrees,
         ),
         Problem(
             "bisection",
-            "bisection",
+            Bisection,
             "min cost(S, rest), each side at most floor((1 + imbalance) * ceil(W / 2))",
             (("imbalance", Fraction(0)),),
         ),
         Problem(
             "separator",
-            "separator",
+            Separator,
             "min cost(C), no edge between A and B, each at most balance * W",
             (("balance", Fraction(2, 3)),),
         ),
         Problem(
             "vertex-quotient",
-            "vertex-quotient",
+            VertexQuotient,
             "min cost(C) / min(w(A) + alpha * w(C), w(B) + alpha * w(C), limit * W)",
             (("alpha", Fraction(1)), ("limit", Fraction(1))),
         ),
         Problem(
             "hierarchy",
-            "hierarchy",
+            Hierarchy,
             "min sum of cost(e) * (leaves under the lowest common ancestor of e's ends)",
+            weights=_ones,
+            takes_constraints=False,
         ),
-        Problem("densest", "sparsest", "max cost(S, rest) / (|S| * |rest|)"),
+        Problem(
+            "densest",
+            Sparsest,
+            "max cost(S, rest) / (|S| * |rest|)",
+            weights=_ones,
+            takes_constraints=False,
+            maximised=True,
+        ),
     )
 }
 
@@ -98,7 +123,7 @@ class Posed:
 
     def on_whole(self, labels: Array) -> Array:
         """Labels for every vertex of the user's graph, -1 for the dropped ones."""
-        result = np.full(self.whole.node_count, FREE, np.int8)
+        result = np.full(self.whole.node_count, FREE, self.instance.objective.dtype)
         result[self.kept] = labels
         return result
 
@@ -114,32 +139,28 @@ def pose(name: str, whole: Graph, options: ProblemOptions, fixed: Array | None =
     if graph.node_count < 2:
         count = "one vertex" if graph.node_count else "no vertex"
         raise InputError(f"no cut exists: the graph has {count}")
-    weight, complement_cost = _weights(problem, graph), None
+    weight, complement_cost = problem.weights(graph), None
+    objective = problem.objective.from_parameters(parameters, weight)
     instance = Instance(
-        problem.objective,
+        objective,
         graph.tail,
         graph.head,
         graph.cost.integers,
         weight.integers,
-        side_limit=_side_limit(weight, parameters),
-        alpha=parameters.get("alpha", Fraction(1)),
-        limit=parameters.get("limit", Fraction(1)),
-        fixed=_fixed(problem, fixed, kept),
+        fixed=_fixed(objective, fixed, kept),
         connected=bool(options.connected),
     )
     _require_weight(problem, instance)
-    if instance.constrained and name in ("hierarchy", "densest"):
+    if instance.constrained and not problem.takes_constraints:
         raise InputError(f"fixed vertices and connected sides do not apply to {name}")
     unit = graph.cost.unit
-    if problem.objective in VERTEX_CUTS:
+    if objective.cuts_vertices:
         ones = np.ones(graph.edge_count, np.int64)
         instance = replace(instance, cost=ones, vertex_cost=graph.vertex_cost.integers)
         unit = graph.vertex_cost.unit
-    if name == "densest":
+    if problem.maximised:
         instance, complement_cost = _complement(instance)
-    unit /= weight.unit ** {"sparsest": 2, "quotient": 1, "vertex-quotient": 1}.get(
-        problem.objective, 0
-    )
+    unit /= weight.unit**objective.weight_power
     return Posed(
         problem,
         parameters,
@@ -172,46 +193,23 @@ def _parameters(problem: Problem, options: ProblemOptions) -> dict[str, Fraction
     return values
 
 
-def _weights(problem: Problem, graph: Graph) -> Numbers:
-    if problem.name in ("hierarchy", "densest"):
-        return Numbers.ones(graph.node_count)
-    if problem.name != "conductance":
-        return graph.weight
-    plain = Instance("quotient", graph.tail, graph.head, graph.cost.integers, graph.weight.integers)
-    return Numbers.scaled(plain.degree, graph.cost.unit)
-
-
-def _side_limit(weight: Numbers, parameters: dict[str, Fraction]) -> int:
-    total = weight.total()
-    if "balance" in parameters:
-        most = parameters["balance"] * total
-    elif "imbalance" in parameters:
-        # The formula's floor and ceiling count whole weights, or for decimal weights their
-        # common fraction: with weights 0.1 and 0.3, a side may not weigh 1.
-        grain = Fraction(1, weight.unit.denominator)
-        most = math.floor((1 + parameters["imbalance"]) * math.ceil(total / grain / 2)) * grain
-    else:
-        return 0
-    return math.floor(min(most, total) / weight.unit)
-
-
-def _fixed(problem: Problem, fixed: Array | None, kept: Array) -> Array | None:
+def _fixed(objective: Objective, fixed: Array | None, kept: Array) -> Array | None:
     if fixed is None or (fixed == FREE).all():
         return None
-    top = SEPARATOR if problem.objective in VERTEX_CUTS else 1
+    top = objective.label_count - 1
     if fixed.min() < FREE or fixed.max() > top:
         raise InputError(f"a fixed vertex needs a label from 0 to {top}, or -1 to leave it free")
     if np.count_nonzero(fixed[kept] != FREE) < np.count_nonzero(fixed != FREE):
         raise InputError("a fixed vertex lies outside the largest component")
-    return fixed[kept].astype(np.int8)
+    return fixed[kept].astype(objective.dtype)
 
 
 def _require_weight(problem: Problem, instance: Instance) -> None:
     weighted = np.count_nonzero(instance.weight)
-    if problem.objective in RATIO_CUTS and weighted < 2:
-        noun = "degree" if problem.name == "conductance" else "weight"
+    if isinstance(instance.objective, RatioCut) and weighted < 2:
+        noun = "degree" if problem.weights is _degrees else "weight"
         raise InputError(f"no cut exists: fewer than two vertices have positive {noun}")
-    if problem.objective == "vertex-quotient" and not weighted:
+    if instance.objective.is_ratio and not weighted:
         raise InputError("no cut exists: no vertex has positive weight")
 
 

@@ -11,6 +11,8 @@ from typing import Any, Literal, NamedTuple
 from certcut.models.arrays import Array
 from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.graph import Graph
+from certcut.models.instance import SEPARATOR
+from certcut.models.objectives import Objective
 from certcut.models.problems import Posed
 from certcut.models.proof import Evidence, Proof
 
@@ -129,14 +131,14 @@ class Result(Claim):
     def side_limit(self) -> Fraction | None:
         """The most that a side of a bisection or separator may weigh."""
         posed = self._answer.posed
-        limited = self.problem in ("bisection", "separator")
+        limited = self._objective.is_balanced
         return posed.instance.side_limit * posed.weight_unit if limited else None
 
     @property
     def labels(self) -> Array | None:
         """The side of each vertex of `graph`: 0, 1, or 2 in a separator."""
         solution = self._answer.solution
-        return None if solution is None or self.problem == "hierarchy" else solution.copy()
+        return None if solution is None or self._objective.is_tree else solution.copy()
 
     @cached_property
     def parts(self) -> tuple[list[Hashable], ...] | None:
@@ -161,20 +163,20 @@ class Result(Claim):
         """The cost of the edges cut, or of the separator's vertices."""
         if (labels := self.labels) is None:
             return None
-        if len(self._sides) == 3:
-            return self.graph.vertex_cost.total(labels == 2)
+        if self._objective.cuts_vertices:
+            return self.graph.vertex_cost.total(labels == SEPARATOR)
         return self.graph.cost.total(labels[self.graph.tail] != labels[self.graph.head])
 
     @property
     def cut_edges(self) -> int | None:
-        if (labels := self.labels) is None or len(self._sides) == 3:
+        if (labels := self.labels) is None or self._objective.cuts_vertices:
             return None
         return int((labels[self.graph.tail] != labels[self.graph.head]).sum())
 
     @cached_property
     def linkage(self) -> Array | None:
         """A hierarchy in SciPy's format. Leaf i is `graph.labels[i]`."""
-        if self.problem != "hierarchy" or self._answer.solution is None:
+        if not self._objective.is_tree or self._answer.solution is None:
             return None
         from certcut.models.dendrogram import linkage_of
 
@@ -202,8 +204,12 @@ class Result(Claim):
         )
 
     @property
+    def _objective(self) -> Objective:
+        return self._answer.posed.instance.objective
+
+    @property
     def _sides(self) -> range:
-        return range(3 if self.problem in ("separator", "vertex-quotient") else 2)
+        return range(self._objective.label_count)
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("status", "stopped", "method", "bound_method", "guarantee", "evidence")
@@ -211,7 +217,7 @@ class Result(Claim):
         fields |= {name: getattr(self, name) for name in (*plain, "vertices", "edges", "seconds")}
         fields["formula"], fields["notes"] = self.formula, list(self.notes)
         fields["parameters"] = {name: str(value) for name, value in self.parameters.items()}
-        if self.problem == "hierarchy":
+        if self._objective.is_tree:
             fields["leaves"] = _plain_names(list(self.graph.labels))
             return fields | {"linkage": None if self.linkage is None else self.linkage.tolist()}
         weights = self.part_weights

@@ -27,14 +27,13 @@ def rounded(instance: Instance, ceiling: int, cost_step: int, weight_step: int) 
         return summable(np.minimum(costs.astype(object), ceiling) // cost_step)
 
     weight = instance.weight.astype(object)
-    power = {"sparsest": 2, "quotient": 1, "vertex-quotient": 1}.get(instance.objective, 0)
+    power = instance.objective.weight_power
     result = replace(
         instance,
         cost=lowered(instance.cost) if instance.vertex_cost is None else instance.cost,
         vertex_cost=None if instance.vertex_cost is None else lowered(instance.vertex_cost),
         weight=summable(-(-weight // weight_step) if power else weight // weight_step),
-        side_limit=instance.side_limit // weight_step,
-        cap=None if instance.cap is None else -(-instance.cap // weight_step),
+        objective=instance.objective.coarsened(weight_step),
     )
     return Rounded(result, Fraction(cost_step, weight_step**power))
 

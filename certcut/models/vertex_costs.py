@@ -1,7 +1,5 @@
 """Arithmetic on vertex costs that searches and rules both need."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from certcut.models.arrays import Array
@@ -10,15 +8,8 @@ from certcut.models.instance import Instance
 
 def costs_of(instance: Instance) -> Array:
     if instance.vertex_cost is None:
-        raise TypeError(f"{instance.objective} has no vertex costs")
+        raise TypeError(f"{instance.objective.name} has no vertex costs")
     return instance.vertex_cost
-
-
-def largest_denominator(instance: Instance) -> Fraction:
-    """No cut's cost is divided by more than this."""
-    if instance.objective == "separator":
-        return Fraction(1)
-    return min(instance.limit, max(instance.alpha, Fraction(1, 2))) * instance.total_weight
 
 
 def heaviest_within(instance: Instance, budget: int) -> int:

@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from certcut.methods import Method, method_named
 from certcut.models.errors import NotApplicable
-from certcut.models.instance import RATIO_CUTS
 from certcut.models.proof import Proof
 from certcut.models.rounding import rounded, steps_to_fit
 from certcut.runtime.lazy import load
@@ -32,7 +31,7 @@ def solve_and_bound(search: Search) -> float | None:
     if name == "auto":
         run_auto(search)
         return None
-    method = method_named(name, search.instance.objective)
+    method = method_named(name, search.instance.objective.name)
     share = METHOD_SHARE.get(name, DEFAULT_METHOD_SHARE)
     try:
         guarantee = run_method(search.stage(name, share * search.stop.remaining), method)
@@ -58,7 +57,7 @@ def run_method(search: Search, method: Method) -> float | None:
 
 
 def run_auto(search: Search) -> None:
-    plan = f"certcut.plans.{PLANS[search.instance.objective]}"
+    plan = f"certcut.plans.{PLANS[search.instance.objective.name]}"
     try:
         if search.instance.fits_kernels:
             load(f"{plan}:run")(search)
@@ -73,7 +72,7 @@ def _run_rounded(search: Search, run: Callable[[Search], None]) -> None:
     rounding = _rounding(search)
     while True:
         smaller = _rounded_search(search, *rounding)
-        if rounding[1] > 1 and search.instance.objective != "hierarchy":
+        if rounding[1] > 1 and not search.instance.objective.is_tree:
             run(smaller.stage("start", search.stop.remaining / 10))
         finer = _rounding(search)
         if search.finished or finer[1] == rounding[1] or finer[1] > max(1, rounding[1] // 16):
@@ -90,12 +89,9 @@ def _rounding(search: Search) -> tuple[int, int, int]:
     instance = search.instance
     costs = instance.cost if instance.vertex_cost is None else instance.vertex_cost
     ceiling = int(costs.max(initial=0))
-    if search.best and instance.objective != "hierarchy":
+    if search.best and not instance.objective.is_tree:
         # No cut that pays this much for one edge or vertex beats the incumbent.
-        widest = instance.total_weight if instance.objective == "vertex-quotient" else 1
-        if instance.objective in RATIO_CUTS:
-            widest = instance.denominator(instance.lighter_side_cap)
-        ceiling = min(ceiling, 2 * math.ceil(search.best.value * widest))
+        ceiling = min(ceiling, 2 * math.ceil(search.best.value * instance.largest_denominator))
     return ceiling, *steps_to_fit(instance, ceiling)
 
 

@@ -30,7 +30,7 @@ def run(search: Search) -> None:
     given = search.options.decomposition is not None
     if solve_if_special(search) or (given and solve_if_narrow(search, search.stop.remaining)):
         return
-    if search.instance.objective == "bisection":
+    if search.instance.objective.is_balanced:
         _begin(search)
         _finish_bisection(search)
     else:
@@ -50,7 +50,7 @@ def solve_exactly(search: Search) -> bool:
 
 
 def _refute_balance(search: Search) -> bool:
-    if search.instance.objective != "bisection":
+    if search.instance.objective.is_ratio:
         return False
     refuted: bool = load("certcut.certify.balance:refute_balance")(search)
     return refuted
@@ -108,7 +108,7 @@ def _finish_any(search: Search) -> None:
         return
     solve_if_narrow(search.stage("treewidth"), 0.4 * search.stop.remaining)
     with _spread(search):
-        bisecting = search.instance.objective == "bisection"
+        bisecting = search.instance.objective.is_balanced
         small = not search.finished and load("certcut.certify.mip:worth_trying")(search.instance)
         if small:
             _improve(search, 0.04, 1.0)

@@ -9,6 +9,7 @@ from certcut.combinatorial.multilevel import quick_start
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
+from certcut.models.objectives import Quotient
 from certcut.models.proof import INFINITE, Bound, Proof
 from certcut.plans.presolve import by_blocks
 from certcut.runtime.lazy import load
@@ -20,7 +21,7 @@ Polish = Callable[[Search, Array], object]
 def planar_method(search: Search) -> float | None:
     if embedding_for(search) is None and not search.stop.requested:
         raise NotApplicable("the graph is not planar")
-    if search.instance.objective == "bisection":
+    if search.instance.objective.is_balanced:
         quick_start(search)
         bound_bisection(search, load("certcut.combinatorial.multilevel:refine"))
     else:
@@ -54,7 +55,7 @@ def bound_bisection(search: Search, polish: Polish) -> None:
         return target if target == INFINITE else (math.ceil(target) - Fraction(1023, 1024)) / cap
 
     capped = search.child(
-        replace(instance, objective="quotient", side_limit=0, cap=cap),
+        replace(instance, objective=Quotient(cap)),
         on_solution=lambda best: search.offer(best.solution, best.method),
         on_proof=carry_back,
         wanted=wanted,

@@ -26,7 +26,7 @@ SIMPLE_CYCLE_RATIO = math.nextafter(19 / 3, math.inf)  # Proposition 3.8
 def cast_method(search: Search) -> float | None:
     if _embedding(search, search.instance) is None:
         return None
-    if search.instance.objective == "separator":
+    if search.instance.objective.is_balanced:
         return cut_off_repeatedly(search, _quotient, METHOD)
     return _quotient(search)
 

@@ -33,7 +33,7 @@ def bound_if_planar(search: Search) -> None:
     if search.best is None or not 3 <= instance.edge_count <= _MAX_EDGES:
         return
     member = _heaviest_block(instance)
-    if member.sum() < 3 or not (member.all() or instance.objective == "separator"):
+    if member.sum() < 3 or not (member.all() or instance.objective.is_balanced):
         return
     block = medial.induced(instance, member)
     enclosed = enclosed_weight(instance, block, search.best.value)
@@ -60,10 +60,11 @@ def _heaviest_block(instance: Instance) -> Array:
 def _could_help(search: Search, block: Instance, enclosed: int) -> bool:
     """Not if free vertices spoil it, or the block is so light that little is enclosed."""
     instance = search.instance
-    needed = min(instance.total_weight - instance.side_limit, 2 * instance.total_weight // 5)
-    return costs_of(block).min() > 0 and (
-        instance.objective != "separator" or 2 * enclosed > needed
-    )
+    if instance.objective.is_balanced:
+        needed = min(instance.total_weight - instance.side_limit, 2 * instance.total_weight // 5)
+        if 2 * enclosed <= needed:
+            return False
+    return bool(costs_of(block).min() > 0)
 
 
 class _Curves:
@@ -74,7 +75,7 @@ class _Curves:
         self.rotation, self.enclosed = rotation, enclosed
         # `enclosed` was worked out for cuts below this value, so no more than that is claimed.
         self.ceiling = Fraction(search.value)
-        self.unit = Fraction(1, enclosed) if block.objective == "separator" else Fraction(5, 4)
+        self.unit = Fraction(1, enclosed) if block.objective.is_balanced else Fraction(5, 4)
         self.proofs: dict[int, Proof] = {}
 
     def solve(self, cap: int, steeper: Fraction) -> None:

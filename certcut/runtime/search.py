@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 
 from certcut.models.arrays import Array
-from certcut.models.attainable import round_up
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
-from certcut.models.objective import evaluate
 from certcut.models.options import SearchOptions
 from certcut.models.proof import INFINITE, NO_BOUND, Bound, Proof
 from certcut.runtime.memory import memory_budget
@@ -118,10 +116,9 @@ class Search:
 
     def offer(self, solution: Array, method: str) -> bool:
         """Keep the solution if it is valid and better. Its value is worked out here."""
-        dtype = np.int64 if self.instance.objective == "hierarchy" else np.int8
-        solution = np.array(solution, dtype)
+        solution = np.array(solution, self.instance.objective.dtype)
         try:
-            value = evaluate(self.instance, solution)
+            value = self.instance.evaluate(solution)
         except Rejected:
             return False
         with self.run.lock:
@@ -136,16 +133,18 @@ class Search:
 
     def offer_relaxed(self, labels: Array, method: str) -> None:
         """The answer of a pseudo-approximation, which may miss the balance."""
-        self._ledger.relaxed = np.array(labels, np.int8)
+        self._ledger.relaxed = np.array(labels, self.instance.objective.dtype)
         self.offer(labels, method)
 
     def prove(self, proof: Proof) -> bool:
         """Keep the proof if its bound, raised to the next attainable value, is better."""
         if proof.bound <= self.bound:
             return False
-        raised = proof.bound if proof.bound >= self.value else round_up(self.instance, proof.bound)
-        if raised > proof.bound:
-            proof = proof.wrapped("basic/round-up", raised)
+        if proof.bound < self.value:
+            instance = self.instance
+            raised = instance.objective.round_up(Fraction(proof.bound), instance.total_weight)
+            if raised > proof.bound:
+                proof = proof.wrapped("basic/round-up", raised)
         with self.run.lock:
             if proof.bound > self.value:
                 self._discard(proof)

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 import certcut
 from certcut.api import session
 from certcut.combinatorial import enumeration
-from certcut.models.attainable import round_up
 from tests import naive
 from tests.helpers import StopAtPoll, instance_of, random_connected, random_planar, seeds
 
@@ -122,12 +121,14 @@ def test_fixed_vertices_and_connected_sides(seed, problem, connected, enumerate_
 @given(st.integers(2, 40), st.fractions(Fraction(1, 400), 3), st.sampled_from([None, 3, "product"]))
 def test_rounding_up_gives_the_next_attainable_value(total, bound, kind):
     objective, cap = ("sparsest", None) if kind == "product" else ("quotient", kind)
-    instance = instance_of(objective, nx.path_graph(total), cap=cap)
+    instance = instance_of(objective, nx.path_graph(total), **({"cap": cap} if cap else {}))
     sizes = [
         x * (total - x) if kind == "product" else min(x, total - x, cap or x)
         for x in range(1, total)
     ]
-    assert round_up(instance, bound) == min(Fraction(math.ceil(bound * f), f) for f in sizes)
+    assert instance.objective.round_up(bound, instance.total_weight) == min(
+        Fraction(math.ceil(bound * f), f) for f in sizes
+    )
 
 
 def test_answers_come_in_the_callers_labels():

@@ -15,7 +15,6 @@ from certcut.certify.mip import rebalance_in_band, solve_mip, worth_trying
 from certcut.certify.mip.backend import BACKENDS
 from certcut.certify.mip.settle import Inquiry
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
-from certcut.models.instance import VERTEX_CUTS
 from certcut.models.mip.connectivity import vertex_connectivity
 from certcut.models.mip.question import Precision, Questions
 from certcut.models.mip.trees import least_apart, tree_rows
@@ -25,7 +24,15 @@ from certcut.models.proof import INFINITE, Proof
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from tests import naive
-from tests.helpers import confirm, instance_of, random_connected, random_instance, run
+from tests.helpers import (
+    VERTEX_CUTS,
+    confirm,
+    instance_of,
+    random_connected,
+    random_instance,
+    run,
+    with_limits,
+)
 
 CUTS = ("sparsest", "quotient", "bisection", "separator", "vertex-quotient")
 
@@ -48,7 +55,7 @@ def awkward_instance(seed, objective):
     if objective == "vertex-quotient":
         fields["alpha"] = Fraction(rng.choice(["0", "1", "1/2", "2/3", "0.333333"]))
         fields["limit"] = Fraction(rng.choice(["1", "1/3", "2/7"]))
-    return replace(instance, **fields)
+    return with_limits(instance, **fields)
 
 
 def best_hierarchy(instance):
@@ -144,7 +151,8 @@ def test_tree_rows_hold_for_every_cut(objective):
         rng = np.random.default_rng(seed)
         instance = random_instance(rng, objective, random_connected(rng, 6))
         instance = replace(instance, weight=instance.weight // 2 + 1)
-        instance = replace(instance, side_limit=instance.total_weight * 2 // 3)
+        if instance.objective.is_balanced:
+            instance = with_limits(instance, side_limit=instance.total_weight * 2 // 3)
         rows, total = tree_rows(instance, lambda: False), instance.total_weight
         assert rows.lighter
         assert bool(rows.product) == (objective == "sparsest")
@@ -289,7 +297,7 @@ def test_a_band_that_grows_over_the_whole_graph_finds_the_optimum():
         rng = np.random.default_rng(seed)
         instance = random_instance(rng, "bisection", random_connected(rng, 8, 0.1))
         fixed = np.array([1] + [-1] * 7, np.int8)
-        instance = replace(instance, fixed=fixed, side_limit=instance.total_weight * 3 // 5)
+        instance = with_limits(instance, fixed=fixed, side_limit=instance.total_weight * 3 // 5)
         labels = (np.arange(8) < 2).astype(np.int8)
         search = run(lambda search, start=labels: rebalance_in_band(search, start), instance)
         assert search.value == naive.optimum(instance)

@@ -1,5 +1,4 @@
 import pickle
-from dataclasses import replace
 from fractions import Fraction
 
 import networkx as nx
@@ -11,12 +10,21 @@ from hypothesis import strategies as st
 from certcut.certify.packing import cheap_bound, driver, pack
 from certcut.certify.packing.shares import merge_shares, pack_share
 from certcut.checker.witness.connectivity import as_quotient, sparsest_from_quotient
-from certcut.models.instance import EDGE_CUTS, KERNEL_TOTAL
+from certcut.models.instance import KERNEL_TOTAL
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from tests import naive
-from tests.helpers import confirm, instance_of, random_connected, random_instance, run, seeds
+from tests.helpers import (
+    EDGE_CUTS,
+    confirm,
+    instance_of,
+    random_connected,
+    random_instance,
+    run,
+    seeds,
+    with_limits,
+)
 
 objectives = st.sampled_from(EDGE_CUTS)
 
@@ -29,9 +37,9 @@ def awkward_instance(seed, objective):
     instance = random_instance(rng, objective, graph, least_cost=seed % 2)
     total = instance.total_weight
     if objective == "bisection":
-        return replace(instance, side_limit=int(rng.integers(-(-total // 2), total + 2)))
+        return with_limits(instance, side_limit=int(rng.integers(-(-total // 2), total + 2)))
     if objective == "quotient" and rng.random() < 0.4:
-        return replace(instance, cap=int(rng.integers(1, total + 1)))
+        return with_limits(instance, cap=int(rng.integers(1, total + 1)))
     return instance
 
 

@@ -13,12 +13,11 @@ from hypothesis import strategies as st
 from certcut.certify.packing import pack
 from certcut.checker import Checker
 from certcut.models.errors import Rejected, Unconfirmed
-from certcut.models.instance import EDGE_CUTS
 from certcut.models.proof import Proof
 from certcut.recipes.v1.edge_router import Router
 from certcut.runtime.stop import Stop
 from tests.certify.test_packing import flows_of, lattice
-from tests.helpers import confirm, instance_of, run, seeds
+from tests.helpers import EDGE_CUTS, confirm, instance_of, run, seeds
 
 
 @cache

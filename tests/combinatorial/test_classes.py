@@ -15,10 +15,19 @@ from certcut.combinatorial.classes.outerplanar import may_be_outerplanar
 from certcut.combinatorial.classes.twins import find_merges
 from certcut.methods import method_named
 from certcut.models.errors import NotApplicable, Rejected
-from certcut.models.instance import EDGE_CUTS, RATIO_CUTS
 from certcut.runtime.stop import Stop
 from tests import members, naive
-from tests.helpers import confirm, instance_of, random_instance, random_planar, run, seeds
+from tests.helpers import (
+    EDGE_CUTS,
+    RATIO_CUTS,
+    confirm,
+    instance_of,
+    random_instance,
+    random_planar,
+    run,
+    seeds,
+    with_limits,
+)
 
 
 def co_distance_hereditary(rng, count):
@@ -42,7 +51,7 @@ IS_MEMBER = {
 
 
 def solve(name, instance, **options):
-    return run(method_named(name, instance.objective).run, instance, **options)
+    return run(method_named(name, instance.objective.name).run, instance, **options)
 
 
 def member(rng, name, family, objective, count):
@@ -50,7 +59,7 @@ def member(rng, name, family, objective, count):
     if name in ("cactus", "outerplanar"):
         instance = random_instance(rng, objective, graph, least_cost=int(rng.random() < 0.8))
         capped = objective == "quotient" and rng.random() < 0.3
-        return replace(instance, cap=instance.total_weight // 3 + 1) if capped else instance
+        return with_limits(instance, cap=instance.total_weight // 3 + 1) if capped else instance
     cost, weight = rng.integers(1, 4, 2)
     return instance_of(objective, graph, [cost] * graph.number_of_edges(), [weight] * count)
 

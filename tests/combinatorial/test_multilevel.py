@@ -9,9 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from certcut.combinatorial.multilevel import improve, quick_start, refine
-from certcut.models.instance import EDGE_CUTS, FREE
+from certcut.models.instance import FREE
 from tests import naive
-from tests.helpers import instance_of, random_connected, random_instance, random_planar, run, seeds
+from tests.helpers import (
+    EDGE_CUTS,
+    instance_of,
+    random_connected,
+    random_instance,
+    random_planar,
+    run,
+    seeds,
+    with_limits,
+)
 
 objectives = st.sampled_from(EDGE_CUTS)
 
@@ -25,9 +34,9 @@ def small_instance(seed, objective):
     instance = random_instance(rng, objective, graph, connected=bool(rng.random() < 0.4))
     if objective == "bisection":
         limit = int(instance.side_limit * rng.choice([1, 1, 1.2, 2]))
-        instance = replace(instance, side_limit=min(limit, instance.total_weight))
+        instance = with_limits(instance, side_limit=min(limit, instance.total_weight))
     if objective == "quotient" and rng.random() < 0.4:
-        instance = replace(instance, cap=int(rng.integers(1, instance.total_weight)))
+        instance = with_limits(instance, cap=int(rng.integers(1, instance.total_weight)))
     if rng.random() < 0.4:
         instance = replace(instance, fixed=rng.choice([FREE] * 3 + [0, 1], count).astype(np.int8))
     return instance

@@ -17,9 +17,10 @@ from certcut.combinatorial.multilevel.spectral import spectral_split
 from certcut.combinatorial.multilevel.task import Task, pieces
 from certcut.combinatorial.multilevel.v_cycle import bisect
 from certcut.graphs.subset_sums import subset_within
-from certcut.models.instance import EDGE_CUTS, FREE
+from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
 from tests.helpers import (
+    EDGE_CUTS,
     instance_of,
     random_connected,
     random_instance,

@@ -20,7 +20,7 @@ from certcut.combinatorial.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import NotApplicable
 from certcut.plans import vertex
 from tests import naive
-from tests.helpers import instance_of, random_connected, random_instance, run, seeds
+from tests.helpers import instance_of, random_connected, random_instance, run, seeds, with_limits
 
 
 def random_problem(seed, most=7, graph=None, constraints=False):
@@ -36,10 +36,12 @@ def random_problem(seed, most=7, graph=None, constraints=False):
         instance = replace(instance, weight=3 * ones, vertex_cost=2 * ones)
     if objective == "separator":
         share = int(rng.choice([30, 50, 60, 67, 67, 80, 100]))
-        instance = replace(instance, side_limit=instance.total_weight * share // 100)
+        instance = with_limits(instance, side_limit=instance.total_weight * share // 100)
     else:
         alpha, limit = rng.choice([0, 2, 3, 5, 6, 6]), rng.choice([1, 2, 3, 6, 6])
-        instance = replace(instance, alpha=Fraction(int(alpha), 6), limit=Fraction(int(limit), 6))
+        instance = with_limits(
+            instance, alpha=Fraction(int(alpha), 6), limit=Fraction(int(limit), 6)
+        )
     if constraints:
         fixed = rng.choice([-1, 0, 1, 2], len(graph), p=[0.7, 0.12, 0.12, 0.06]).astype(np.int8)
         instance = replace(instance, fixed=fixed if rng.random() < 0.7 else None)
@@ -96,8 +98,9 @@ def test_enumeration_is_exact_on_huge_numbers(seed):
         instance,
         weight=instance.weight.astype(object) * 10**30 + seed % 3,
         vertex_cost=instance.vertex_cost.astype(object) * 10**25 + seed % 2,
-        side_limit=instance.side_limit * 10**30,
     )
+    if instance.objective.is_balanced:
+        instance = with_limits(instance, side_limit=instance.side_limit * 10**30)
     search = run(vertex.solve_exactly, instance)
     assert search.value == search.bound == naive.optimum(instance)
 
@@ -218,7 +221,9 @@ def test_one_seed_gives_one_cut():
 def test_repeated_quotient_reaches_two_thirds(seed):
     rng = np.random.default_rng(seed)
     instance = random_instance(rng, "separator", random_connected(rng, 12, 0.1))
-    instance = replace(instance, side_limit=instance.total_weight * int(rng.integers(5, 9)) // 10)
+    instance = with_limits(
+        instance, side_limit=instance.total_weight * int(rng.integers(5, 9)) // 10
+    )
     search = run(repeated_quotient, instance)
     if search.relaxed is None:
         assert run(vertex_packing.prove_infeasible, instance).bound == math.inf

@@ -19,11 +19,21 @@ from certcut.combinatorial.treewidth.orders import eliminate, find_order
 from certcut.combinatorial.treewidth.pruned_tables import Pruning
 from certcut.generators import generate
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
-from certcut.models.instance import EDGE_CUTS, RATIO_CUTS, Instance
-from certcut.models.objective import evaluate
+from certcut.models.instance import Instance
+from certcut.models.objectives import Bisection
+from certcut.models.problems import PROBLEMS
 from certcut.runtime.stop import Stop
 from tests import members, naive
-from tests.helpers import confirm, instance_of, random_instance, run, seeds
+from tests.helpers import (
+    EDGE_CUTS,
+    RATIO_CUTS,
+    confirm,
+    instance_of,
+    random_instance,
+    run,
+    seeds,
+    with_limits,
+)
 
 
 def small_instance(rng, objective):
@@ -34,9 +44,9 @@ def small_instance(rng, objective):
     if rng.random() < 0.3:
         instance = replace(instance, fixed=rng.choice([-1, -1, -1, 0, 1], count).astype(np.int8))
     if objective == "quotient" and rng.random() < 0.3:
-        instance = replace(instance, cap=int(rng.integers(1, total + 1)))
+        instance = with_limits(instance, cap=int(rng.integers(1, total + 1)))
     if objective == "bisection" and rng.random() < 0.6:
-        instance = replace(instance, side_limit=min(total, int(total * rng.uniform(0.45, 1.1))))
+        instance = with_limits(instance, side_limit=min(total, int(total * rng.uniform(0.45, 1.1))))
     return instance
 
 
@@ -44,7 +54,9 @@ def partial_k_tree(objective, count, width, **numbers):
     graph = generate("partial-k-tree", vertices=count, width=width, **numbers).graph
     limit = -(-int(graph.weight.integers.sum()) // 2)
     arrays = graph.tail, graph.head, graph.cost.integers, graph.weight.integers
-    return Instance(objective, *arrays, side_limit=limit)
+    return Instance(
+        Bisection(limit) if objective == "bisection" else PROBLEMS[objective].objective(), *arrays
+    )
 
 
 def program_of(instance):
@@ -110,7 +122,7 @@ def test_pruning_keeps_the_optimum_and_thinning_keeps_the_bound(objective, seed,
         assert tables.fill(Pruning(threshold, grain), math.inf, 10**8, Stop())
         assert tables.bound() <= optimum
         entry, value = program.best(tables)
-        assert entry < 0 or evaluate(instance, program.labels(tables, entry, Stop())) <= value
+        assert entry < 0 or instance.evaluate(program.labels(tables, entry, Stop())) <= value
     assert tables.bound() == min(value, threshold) == min(optimum, threshold)
 
 
@@ -141,7 +153,7 @@ def test_heavy_weights_are_solved_by_pruning(objective):
 
 def test_a_bisection_with_huge_weights_is_solved_given_some_imbalance():
     instance = partial_k_tree("bisection", 300, 3, max_weight=10**9)
-    instance = replace(instance, side_limit=instance.side_limit * 103 // 100)
+    instance = with_limits(instance, side_limit=instance.side_limit * 103 // 100)
     assert run(treewidth_method, instance).closed
 
 

@@ -20,7 +20,6 @@ from certcut.commands.generate import generate as command
 from certcut.formats import read
 from certcut.generators import FAMILIES, generate
 from certcut.models.errors import InputError
-from certcut.models.objective import evaluate
 from certcut.models.options import ProblemOptions
 from certcut.models.problems import pose
 from tests import naive
@@ -213,7 +212,7 @@ def test_convolution(seed, planted, length, unit_weights):
     assert made.optima["bisection"] == made.facts["threshold"] + gap
     for problem, optimum in made.optima.items():
         question = posed(problem, made)
-        assert question.user_value(evaluate(question.instance, made.groups)) == optimum
+        assert question.user_value(question.instance.evaluate(made.groups)) == optimum
         # The planted cut is balanced, so the best quotient cut settles the bisection too.
         if problem != "bisection" or made.graph.node_count <= 12:
             assert solved(problem, made) == optimum
@@ -235,7 +234,7 @@ def test_max_cut(vertices, keep):
     cost, size = (cuts @ adjacent * (1 - cuts)).sum(axis=1), cuts.sum(axis=1)
     pairs = set(zip(cost.tolist(), (size * (count - size)).tolist(), strict=True))
     assert made.optima["sparsest"] == min(Fraction(*pair) for pair in pairs)
-    assert evaluate(posed("sparsest", made).instance, made.groups) == made.optima["sparsest"]
+    assert posed("sparsest", made).instance.evaluate(made.groups) == made.optima["sparsest"]
 
 
 @some_seeds

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from certcut.combinatorial.block_instances import Blocks
 from certcut.models.errors import Rejected
-from certcut.models.objective import evaluate
 from certcut.plans.cuts import solve_exactly
 from certcut.plans.presolve import by_blocks
 from tests import naive
@@ -42,7 +41,7 @@ def test_a_lifted_cut_keeps_its_value(seed):
     for block in range(blocks.count):
         vertices, smaller = blocks.extract(block)
         labels = rng.permutation(np.arange(len(vertices)) % 2).astype(np.int8)
-        assert evaluate(blocks.instance, blocks.lift(vertices, labels)) == evaluate(smaller, labels)
+        assert blocks.instance.evaluate(blocks.lift(vertices, labels)) == smaller.evaluate(labels)
 
 
 @settings(max_examples=150)

@@ -54,7 +54,7 @@ def _widened(instance: Instance, band: Array) -> Array:
 
 def _can_balance(instance: Instance, labels: Array, band: Array) -> bool:
     held = (int(instance.weight[~band & (labels == side)].sum()) for side in (0, 1))
-    return instance.objective not in ("bisection", "separator") or max(held) <= instance.side_limit
+    return not instance.objective.is_balanced or max(held) <= instance.side_limit
 
 
 def _contracted(instance: Instance, labels: Array, band: Array) -> tuple[Instance, Array]:

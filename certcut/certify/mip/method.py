@@ -6,7 +6,6 @@ from fractions import Fraction
 from certcut.certify.mip.backend import BACKENDS, Effort
 from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
 from certcut.certify.mip.start import first_cuts
-from certcut.models.attainable import round_up
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.mip.question import Questions, row_count
@@ -73,7 +72,8 @@ def _next_rung(search: Search, share: Fraction) -> Bound:
     if high - low <= high * _CLOSE:
         return high
     step = (high - low) * share
-    return round_up(search.instance, (low + step).limit_denominator(math.ceil(16 / step)))
+    threshold = (low + step).limit_denominator(math.ceil(16 / step))
+    return search.instance.objective.round_up(threshold, search.instance.total_weight)
 
 
 def _prove(search: Search, rung: Bound, stop: Stop, seed: int) -> bool:

@@ -10,8 +10,7 @@ from certcut.certify.mip.backend import Backend, Effort
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.mip.model import Abandoned
-from certcut.models.mip.question import RATIOS, Question, Questions
-from certcut.models.objective import evaluate
+from certcut.models.mip.question import Question, Questions
 from certcut.models.proof import INFINITE, Bound
 from certcut.runtime.stop import Stop
 
@@ -50,7 +49,7 @@ class Inquiry:
             improved = self._threshold() < threshold
             if not (improved or scouting or len(self._seen) > seen):
                 break
-            scouting = improved and self.questions.instance.objective in RATIOS
+            scouting = improved and self.questions.instance.objective.is_ratio
         return bound
 
     def _threshold(self) -> Bound:
@@ -92,7 +91,7 @@ class Inquiry:
     def _take(self, question: Question, values: Sequence[int]) -> None:
         solution = question.coding.decode(values)
         try:
-            value: Bound = evaluate(self.questions.instance, solution)
+            value: Bound = self.questions.instance.evaluate(solution)
         except Rejected:
             value = INFINITE
         known = any((solution == other).all() for other in self._seen)

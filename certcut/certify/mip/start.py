@@ -5,14 +5,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from certcut.models.arrays import Array
-from certcut.models.instance import RATIO_CUTS, SEPARATOR, VERTEX_CUTS, Instance
+from certcut.models.instance import SEPARATOR, Instance
 
 _MAX_DENSE_VERTICES = 600
 
 
 def first_cuts(instance: Instance) -> list[Array]:
     """The best prefix of each of a few orders. They may break a constraint."""
-    if instance.objective == "hierarchy" or not instance.fits_kernels:
+    if instance.objective.is_tree or not instance.fits_kernels:
         return []
     count, mass = instance.node_count, np.maximum(instance.weight, 0.01)
     first_out, head, _ = instance.adjacency
@@ -24,7 +24,7 @@ def first_cuts(instance: Instance) -> list[Array]:
         root = np.sqrt(mass)
         orders.append(np.argsort(np.linalg.eigh(laplacian / np.outer(root, root))[1][:, 1] / root))
     cuts = [_best_prefix(instance, order) for order in orders]
-    if instance.objective in VERTEX_CUTS:
+    if instance.objective.cuts_vertices:
         for labels in cuts:
             crossing = labels[instance.tail] != labels[instance.head]
             ends = np.concatenate([instance.tail[crossing], instance.head[crossing]])
@@ -37,7 +37,7 @@ def _best_prefix(instance: Instance, order: Array) -> Array:
     first, last = np.sort([rank[instance.tail], rank[instance.head]], axis=0)
     change = np.bincount(first, instance.cost, count) - np.bincount(last, instance.cost, count)
     inside = instance.weight[order].cumsum()[:-1]
-    if instance.objective in (*RATIO_CUTS, "vertex-quotient"):
+    if instance.objective.is_ratio:
         sizes = np.array([instance.denominator(weight) for weight in inside.tolist()], float)
     else:
         sizes = np.maximum(inside, instance.total_weight - inside) <= instance.side_limit

@@ -41,16 +41,16 @@ class Demand:
     @property
     def gain(self) -> float:
         """About what a flow adds to the numerator of the bound, for each unit of its scale."""
-        if self.instance.objective == "bisection":
+        if self.instance.objective.is_balanced:
             return self.total - self.side_limit
-        return 2 / self.total if self.instance.objective == "sparsest" else 1
+        return 2 / self.total if self.instance.objective.is_product else 1
 
     @property
     def cap(self) -> int:
         """The most that a vertex passes on, for each unit of scale."""
-        if self.instance.objective == "bisection":
+        if self.instance.objective.is_balanced:
             return self.total - self.side_limit
-        quotient = self.instance.objective == "quotient"
+        quotient = not self.instance.objective.is_product
         return self.instance.lighter_side_cap if quotient else self.total
 
 
@@ -59,13 +59,16 @@ def demand_of(instance: Instance) -> Demand | None:
     instance = without_free_edges(instance)
     if not instance.edge_count:
         return None
-    weight, side_limit = instance.weight, int(instance.side_limit)
-    if instance.objective == "bisection" and side_limit >= instance.total_weight:
+    weight, side_limit = (
+        instance.weight,
+        int(instance.side_limit) if instance.objective.is_balanced else 0,
+    )
+    if instance.objective.is_balanced and side_limit >= instance.total_weight:
         weight, side_limit = np.ones_like(weight), instance.node_count - 1
     count, component = components(instance.node_count, instance.tail, instance.head)
     weights = sum_by(component, weight, count)
     total, heaviest = int(weights.max()), int(weight.max())
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         useful = heaviest <= side_limit < total
     else:
         useful = heaviest < total == instance.total_weight and instance.lighter_side_cap > 0

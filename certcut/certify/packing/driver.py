@@ -112,7 +112,7 @@ class Packing:
     def _steps(self, search: Search, weights: Weights, lanes: int) -> int:
         """Rounds grow so that those kept hold most of the work."""
         rounds = max(1, self._kept // 2)
-        if self.demand.instance.objective != "sparsest":
+        if not self.demand.instance.objective.is_product:
             return max(_LEAST_STEPS, weights.steps // (rounds * lanes))
         # More roots at once make the gathering shorter, but a run that is cut off is lost.
         steps = max(_LEAST_STEPS, weights.steps // (min(rounds, 2) * lanes))

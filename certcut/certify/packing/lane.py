@@ -73,7 +73,7 @@ class Lane:
         self.router.begin(plan.levels, plan.stiffness, plan.strictness)
         self.offset, self.sweep, self.rows, self.peaks = 0.0, None, [], []
         self.tops, self.least_unit = [], int(self.router.metric.unit.min())
-        all_pairs = self.demand.instance.objective == "sparsest"
+        all_pairs = self.demand.instance.objective.is_product
         gain = (self._between_all_pairs if all_pairs else self._to_cheap_roots)(plan, stop)
         if not gain:
             return None
@@ -96,7 +96,7 @@ class Lane:
             if not reach:
                 continue
             cap, worth = demand.cap, 1
-            if demand.instance.objective == "bisection":
+            if demand.instance.objective.is_balanced:
                 # Sums of at most 2**44 are exact in floats.
                 cap = worth = int(self.line[1, reach - 1]) - demand.side_limit
             scale = self._send(plan, plan.scale, copies, plan.ball, reach, cap, plan.most_ticks)
@@ -223,7 +223,7 @@ class Lane:
         demand, line = self.demand, self.line
         count = reach = len(demand.vertices)
         horizon, base, gain = line[0, count - 1], 0.0, 1.0
-        if demand.instance.objective == "bisection":
+        if demand.instance.objective.is_balanced:
             reach = max(least_reach, survey.cheapest_reach(line, count, float(demand.side_limit)))
             gain = line[1, reach - 1] - demand.side_limit
             # A vertex farther than this costs more than it gains, and is left out.
@@ -245,9 +245,9 @@ class Lane:
         costs = survey.prefix_costs(instance.adjacency, instance.cost, order)
         inside = self.line[1, : len(order)]
         lighter = np.minimum(inside, total - inside)
-        if instance.objective == "bisection":
+        if instance.objective.is_balanced:
             size = 1.0 * (total - lighter <= self.demand.side_limit)
-        elif instance.objective == "sparsest":
+        elif instance.objective.is_product:
             size = lighter * (total - lighter)
         else:
             size = np.minimum(lighter, self.demand.cap)

@@ -22,7 +22,7 @@ def pack(search: Search, refine: Refine | None = None) -> None:
     """
     if not search.bound:
         cheap_bound(search)
-    if search.instance.objective == "sparsest" and not search.finished:
+    if search.instance.objective.is_product and not search.finished:
         _pack_as_quotient(search, refine)
     _resume(search, refine)
 

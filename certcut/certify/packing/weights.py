@@ -43,7 +43,7 @@ class Weights:
         self._supplies = demand.instance.total_weight + len(demand.weight)
         self._volume = 0  # at least the flow on any edge so far
         # Between all pairs, each root's part is rounded up to a whole scale.
-        least = 16 if demand.instance.objective == "sparsest" else 1
+        least = 16 if demand.instance.objective.is_product else 1
         self.scale = max(least, _UNITS // self._supplies)
         self.mean_distance = min(_CONTRAST * SHORTEST * max(hops, 1), demand.longest / 8)
         self._log_cost = demand.cost_ticks / _TICKS_PER_OCTAVE
@@ -85,7 +85,7 @@ class Weights:
         # The first few branches gain the most; more of them leave each a smaller ball.
         branches = int(min(_MAX_BRANCHES, max(crowding / 8, min(8, crowding / 3))))
         ball = int(_BRANCH_WORK * len(demand.vertices) / max(1, branches))
-        if branches < 4 or ball < 2 * branches or demand.instance.objective == "sparsest":
+        if branches < 4 or ball < 2 * branches or demand.instance.objective.is_product:
             return 0, 1
         return branches, ball
 

@@ -36,7 +36,7 @@ class _Flow(NamedTuple):
 def pack(search: Search, flows: int = MAX_FLOWS, seconds: float = math.inf) -> bool:
     """Add batches until `flows` were tried in all, or `seconds` pass. Returns if more can help."""
     instance = search.instance
-    if instance.objective == "separator" and instance.side_limit >= instance.total_weight:
+    if instance.objective.is_balanced and instance.side_limit >= instance.total_weight:
         return False
     packing, until = _resumed(search), clock.now() + seconds
     while packing.open and packing.tried < flows and clock.now() < until and not search.finished:
@@ -58,7 +58,7 @@ def _resumed(search: Search) -> "_Packing":
     packing: _Packing | None = search.memo.get("vertex-packing")
     size = _USUAL_CUT_SIZE if best is None else int(np.count_nonzero(best.solution == SEPARATOR))
     barred, gate = np.zeros(instance.node_count, bool), None
-    if best is not None and size == 1 and instance.objective != "separator":
+    if best is not None and size == 1 and instance.objective.is_ratio:
         heavier = np.argmax([instance.weight[best.solution == side].sum() for side in (0, 1)])
         gate = int(np.argmax(best.solution))
         barred = (best.solution != heavier) & (best.solution == heavier).any()
@@ -180,7 +180,7 @@ class _Packing:
         congestion /= max(congestion[self.critical], 1e-100)
         sharpness = 3 + 2.5 * math.sqrt(self.maturity)
         price = np.exp(np.clip(sharpness * (congestion - 1), -40, 20)) / cost
-        if self.instance.objective == "separator":
+        if self.instance.objective.is_balanced:
             # No vertex is taken more than once, so the dearest ones level off.
             for _ in range(4):
                 price *= self.gain / (np.minimum(price, 1) * self.load).sum()
@@ -193,14 +193,14 @@ class _Packing:
         levels = np.maximum(0, np.rint(below_top + recipe.BLOCKED - 1)).astype(np.uint8)
         if self.gate is not None:
             levels[self.gate] = recipe.BLOCKED - 1
-        if self.instance.objective != "separator":
+        if self.instance.objective.is_ratio:
             levels[costs_of(self.instance) == 0] = recipe.BLOCKED
         return levels
 
     def prove(self, search: Search, eagerly: bool) -> None:
         """Small steps of a ratio's bound are skipped, unless one may end the search."""
         closing = self.estimate >= float(search.target) * (1 - 1e-9)
-        step = 1 if eagerly or closing or self.instance.objective == "separator" else 1.01
+        step = 1 if eagerly or closing or self.instance.objective.is_balanced else 1.01
         if not self.kept or self.estimate * (1 + 1e-9) <= float(search.bound) * step:
             return
         proved, rate = loads.exact_bound(self.instance, self.load, self.gain, self.critical)

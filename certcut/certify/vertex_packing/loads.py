@@ -28,7 +28,7 @@ class Demands(NamedTuple):
 def demands_of(instance: Instance) -> Demands:
     total = instance.total_weight
     scale = max(1, _RESOLUTION // total)
-    if instance.objective == "separator":
+    if instance.objective.is_balanced:
         cap = np.full(instance.node_count, total * scale)
         return Demands(scale, instance.weight * scale, 0 * cap, cap, instance.side_limit * scale)
     # With these factors in the scale nothing is rounded, so a tight packing proves the optimum.
@@ -79,7 +79,7 @@ def critical_vertex(instance: Instance, load: Array, gain: int) -> tuple[int, fl
     """
     cost = costs_of(instance)
     congestion = load / np.maximum(cost, 1e-30)
-    if instance.objective != "separator":
+    if instance.objective.is_ratio:
         worst = int(np.argmax(congestion))
         return worst, gain / max(congestion[worst], 1e-30)
     size = 1024
@@ -105,7 +105,7 @@ def exact_bound(
     # The margin is far above the rounding of floats, so no overloaded vertex is missed.
     near = np.flatnonzero((load * float(rate) >= cost * (1 - 1e-9)) & (load > 0))
     pairs = set(zip(load[near].tolist(), cost[near].tolist(), strict=True))
-    if instance.objective != "separator":
+    if instance.objective.is_ratio:
         rate = min(Fraction(price, carried) for carried, price in pairs)
         return rate * gain, rate
     excess = (

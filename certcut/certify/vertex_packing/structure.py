@@ -7,7 +7,7 @@ import numpy as np
 from certcut.checker import Checker
 from certcut.models.errors import Rejected
 from certcut.models.proof import INFINITE, Bound, Proof
-from certcut.models.vertex_costs import costs_of, largest_denominator
+from certcut.models.vertex_costs import costs_of
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
@@ -31,7 +31,7 @@ def prove_infeasible(search: Search) -> bool:
         return True
     if not _claim(search, "no-pair", INFINITE, "structure"):
         return False
-    if instance.objective != "separator":
+    if instance.objective.is_ratio:
         search.note("no cut exists: alpha is 0, and all vertices with weight are adjacent")
     elif (instance.weight <= instance.side_limit).all():
         search.note("no separator exists: the graph is a clique")
@@ -49,7 +49,7 @@ def connectivity_bound(search: Search) -> None:
     if not costs or search.closed:
         return
     if not _claim(search, "backbone", Fraction(costs[0]), "connectivity"):
-        _claim(search, "pieces", costs[0] / largest_denominator(search.instance), "connectivity")
+        _claim(search, "pieces", costs[0] / search.instance.largest_denominator, "connectivity")
         return
     # Long graphs get more from packing, and each trial here reads every edge.
     low, high = 0, len(costs) if search.instance.edge_count < 100_000 else 1

@@ -5,7 +5,7 @@ import numpy as np
 from certcut.graphs.max_flow import max_flow
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.models.proof import Proof
-from certcut.models.vertex_costs import costs_of, largest_denominator
+from certcut.models.vertex_costs import costs_of
 from certcut.runtime.search import Search
 
 
@@ -33,7 +33,7 @@ def terminal_bound(search: Search) -> None:
         return
     forward, backward = found.flow[: len(one)].reshape(2, -1)
     price = found.value + int(cost[fixed == SEPARATOR].sum())
-    bound = price / largest_denominator(instance)
+    bound = price / instance.largest_denominator
     search.prove(
         Proof("vertex/terminals", bound, "max-flow", "witness", {"flow": forward - backward})
     )

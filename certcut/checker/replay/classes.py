@@ -18,7 +18,8 @@ from certcut.combinatorial.treewidth.pruned_tables import FINEST_GRAIN, Pruning
 from certcut.combinatorial.treewidth.schedule import MAX_WIDTH
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
-from certcut.models.instance import EDGE_CUTS, RATIO_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import EdgeCut, RatioCut, Sparsest
 from certcut.models.proof import INFINITE, Bound, Proof
 
 _STOPPED = "the time ran out"
@@ -138,10 +139,10 @@ def _unit_interval(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 RULES = {
-    "treewidth": Rule(_treewidth, "replay", EDGE_CUTS),
-    "treewidth-pruned": Rule(_treewidth_pruned, "replay", EDGE_CUTS),
-    "cliquewidth": Rule(_cliquewidth, "replay", EDGE_CUTS),
-    "cactus": Rule(_cactus, "replay", RATIO_CUTS),
-    "outerplanar": Rule(_outerplanar, "replay", RATIO_CUTS),
-    "unit-interval": Rule(_unit_interval, "witness", ("sparsest",)),
+    "treewidth": Rule(_treewidth, "replay", EdgeCut),
+    "treewidth-pruned": Rule(_treewidth_pruned, "replay", EdgeCut),
+    "cliquewidth": Rule(_cliquewidth, "replay", EdgeCut),
+    "cactus": Rule(_cactus, "replay", RatioCut),
+    "outerplanar": Rule(_outerplanar, "replay", RatioCut),
+    "unit-interval": Rule(_unit_interval, "witness", Sparsest),
 }

@@ -8,6 +8,7 @@ from certcut.checker import Checker, Rule
 from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
+from certcut.models.objectives import Hierarchy
 from certcut.models.proof import Bound, Proof
 
 
@@ -24,4 +25,4 @@ def _subsets(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return Fraction(optimum.cost)
 
 
-RULES = {"subsets": Rule(_subsets, "replay", ("hierarchy",), any_numbers=True)}
+RULES = {"subsets": Rule(_subsets, "replay", Hierarchy, any_numbers=True)}

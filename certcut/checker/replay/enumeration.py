@@ -3,7 +3,8 @@
 from certcut.checker import Checker, Rule
 from certcut.combinatorial.enumeration import MAX_VERTICES, best_cut
 from certcut.models.errors import Rejected
-from certcut.models.instance import EDGE_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import EdgeCut
 from certcut.models.proof import Bound, Proof
 
 
@@ -13,4 +14,4 @@ def _all_cuts(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return best_cut(instance)[0]
 
 
-RULES = {"all-cuts": Rule(_all_cuts, "replay", EDGE_CUTS, any_numbers=True)}
+RULES = {"all-cuts": Rule(_all_cuts, "replay", EdgeCut, any_numbers=True)}

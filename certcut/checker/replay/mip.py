@@ -7,9 +7,9 @@ from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
 from certcut.checker import Checker, Rule
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
-from certcut.models.instance import OBJECTIVES, Instance
+from certcut.models.instance import Instance
 from certcut.models.mip.question import Questions, row_count
-from certcut.models.objective import evaluate
+from certcut.models.objectives import Objective
 from certcut.models.proof import Bound, Proof
 
 _OTHER_SHARE = 1 / 4
@@ -29,7 +29,7 @@ def _solver(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         raise Unconfirmed("the bound was not confirmed: the model is too large to solve")
 
     def refute(solution: Array) -> None:
-        if (value := evaluate(instance, solution)) < proof.bound:
+        if (value := instance.evaluate(solution)) < proof.bound:
             raise Rejected(f"there is a solution of value {value}")
 
     reason = "the solver ran out of time"
@@ -48,4 +48,4 @@ def _solver(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     raise Unconfirmed(f"the bound was not confirmed: {reason}")
 
 
-RULES = {"solver": Rule(_solver, "solver", OBJECTIVES, any_numbers=True)}
+RULES = {"solver": Rule(_solver, "solver", Objective, any_numbers=True)}

@@ -9,7 +9,8 @@ from certcut.combinatorial.planar import face_elimination as clearing
 from certcut.combinatorial.planar.embedding import Embedding, embedding_of
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
-from certcut.models.instance import RATIO_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import RatioCut
 from certcut.models.proof import Bound, Proof
 
 MAX_FLOW = 2**60
@@ -62,7 +63,7 @@ def _check_flow(instance: Instance, proof: Proof, level: Fraction, free: Array) 
     count, piece = components(instance.node_count, instance.tail[free], instance.head[free])
     sent = sum_by(piece[instance.tail], flow, count) - sum_by(piece[instance.head], flow, count)
     # f(x) is at most x times its slope at 0.
-    owed = level * scale * (instance.total_weight if instance.objective == "sparsest" else 1)
+    owed = level * scale * (instance.total_weight if instance.objective.is_product else 1)
     weight = sum_by(piece, instance.weight, count)
     short = sent.astype(object) * owed.denominator < weight.astype(object) * owed.numerator
     short[piece[proof.integer("root", 0, instance.node_count - 1)]] = False
@@ -85,4 +86,4 @@ def _replay(
     clearing.clear_all(clearers, iter(slits))
 
 
-RULES = {"sweeps": Rule(_sweeps, "replay", RATIO_CUTS)}
+RULES = {"sweeps": Rule(_sweeps, "replay", RatioCut)}

@@ -8,7 +8,8 @@ from certcut.combinatorial.planar.published.cycles import Champion, Ratio
 from certcut.combinatorial.planar.published.network import Split, induced, network_of
 from certcut.combinatorial.planar.published.park_phillips import QueueFull, find_room, search_all
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
-from certcut.models.instance import RATIO_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import RatioCut
 from certcut.models.proof import Bound, Proof
 
 
@@ -44,4 +45,4 @@ def _states(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return claim.value(core)
 
 
-RULES = {"states": Rule(_states, "replay", RATIO_CUTS)}
+RULES = {"states": Rule(_states, "replay", RatioCut)}

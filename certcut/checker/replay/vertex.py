@@ -12,7 +12,8 @@ from certcut.combinatorial.separators import enumeration
 from certcut.combinatorial.treewidth import vertex_dp as elimination
 from certcut.combinatorial.treewidth.orders import eliminate
 from certcut.models.errors import Rejected, Unconfirmed
-from certcut.models.instance import VERTEX_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import VertexCut
 from certcut.models.proof import Bound, Proof
 
 MAX_CAPS = 16
@@ -47,7 +48,7 @@ def _enumeration(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 def _curves(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     member = proof.array("member", instance.node_count, 0, 1).astype(bool)
-    if member.sum() < 3 or not (member.all() or instance.objective == "separator"):
+    if member.sum() < 3 or not (member.all() or instance.objective.is_balanced):
         raise Rejected("it leaves out too many vertices")
     block = medial.induced(instance, member)
     embedding = checked_embedding(block, proof)
@@ -70,7 +71,7 @@ def _curves(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 RULES = {
-    "curves": Rule(_curves, "replay", VERTEX_CUTS),
-    "elimination": Rule(_elimination, "replay", VERTEX_CUTS),
-    "enumeration": Rule(_enumeration, "replay", VERTEX_CUTS, any_numbers=True),
+    "curves": Rule(_curves, "replay", VertexCut),
+    "elimination": Rule(_elimination, "replay", VertexCut),
+    "enumeration": Rule(_enumeration, "replay", VertexCut, any_numbers=True),
 }

@@ -16,7 +16,7 @@ Profile = list[tuple[int, Fraction]]  # (cap, r): a curve around weight w costs 
 def enclosed_weight(instance: Instance, block: Instance, below: Fraction) -> int:
     """What the curves can be made to enclose, for a separator that costs less than `below`."""
     most = 2 * block.total_weight // 5
-    if instance.objective != "separator":
+    if instance.objective.is_ratio:
         return min(most, math.ceil(instance.limit * instance.total_weight))
     between = heaviest_within(block, math.ceil(below) - 1)
     return min(most, block.total_weight - instance.side_limit - between)
@@ -41,7 +41,7 @@ def bound_from_curves(block: Instance, enclosed: int, profile: Profile) -> Fract
     if 3 * enclosed > total:
         whole = max((rate for cap, rate in profile if cap == enclosed), default=Fraction(0))
         price = min(price, whole * total / 2 - dearest)
-    if block.objective == "separator" or price <= 0:
+    if block.objective.is_balanced or price <= 0:
         return max(price, Fraction(0))
     widest = min(Fraction(1, 2), block.limit) * total
     per_side = min(rate, price / enclosed) * min(Fraction(1), enclosed / widest)

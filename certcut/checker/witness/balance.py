@@ -6,7 +6,8 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.models.errors import Rejected
-from certcut.models.instance import EDGE_CUTS, FREE, Instance
+from certcut.models.instance import FREE, Instance
+from certcut.models.objectives import Bisection, EdgeCut
 from certcut.models.proof import INFINITE, Bound, Proof
 
 # Part of the certificate format: bits shifted in the search for a subset of the right weight.
@@ -77,12 +78,12 @@ def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     if sent[instance.fixed == FREE].any():
         raise Rejected("the flow is not conserved at a free vertex")
     cost = abs(int(sent[instance.fixed == 0].sum()))
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         return Fraction(cost)
     return Fraction(cost, max(1, instance.denominator(instance.lighter_side_cap)))
 
 
 RULES = {
-    "weights": Rule(_weights, "witness", ("bisection",), any_numbers=True),
-    "terminals": Rule(_terminals, "witness", EDGE_CUTS),
+    "weights": Rule(_weights, "witness", Bisection, any_numbers=True),
+    "terminals": Rule(_terminals, "witness", EdgeCut),
 }

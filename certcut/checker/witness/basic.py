@@ -3,9 +3,9 @@
 from fractions import Fraction
 
 from certcut.checker import Checker, Rule
-from certcut.models.attainable import round_up
 from certcut.models.errors import Rejected
-from certcut.models.instance import OBJECTIVES, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import Objective
 from certcut.models.proof import Bound, Proof
 from certcut.models.rounding import rounded
 
@@ -15,7 +15,10 @@ def _zero(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 def _round_up(instance: Instance, proof: Proof, checker: Checker) -> Bound:
-    return round_up(instance, checker.confirm(instance, proof.only_part()))
+    bound = checker.confirm(instance, proof.only_part())
+    if not isinstance(bound, Fraction):
+        return bound
+    return instance.objective.round_up(bound, instance.total_weight)
 
 
 def _rounded(instance: Instance, proof: Proof, checker: Checker) -> Bound:
@@ -32,8 +35,8 @@ def _unconstrained(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 RULES = {
-    "zero": Rule(_zero, "witness", OBJECTIVES, any_numbers=True),
-    "round-up": Rule(_round_up, "witness", OBJECTIVES, any_numbers=True),
-    "rounded": Rule(_rounded, "witness", OBJECTIVES, any_numbers=True),
-    "unconstrained": Rule(_unconstrained, "witness", OBJECTIVES, any_numbers=True),
+    "zero": Rule(_zero, "witness", Objective, any_numbers=True),
+    "round-up": Rule(_round_up, "witness", Objective, any_numbers=True),
+    "rounded": Rule(_rounded, "witness", Objective, any_numbers=True),
+    "unconstrained": Rule(_unconstrained, "witness", Objective, any_numbers=True),
 }

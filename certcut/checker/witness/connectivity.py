@@ -9,7 +9,8 @@ import numpy as np
 from certcut.checker import Checker, Rule
 from certcut.checker.witness.edge_packing import flow_bound
 from certcut.models.arrays import Array, components, sum_by
-from certcut.models.instance import EDGE_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import EdgeCut, Quotient, Sparsest
 from certcut.models.proof import Bound, Proof
 
 # Part of the certificate format: how much of a subset-sum table `connected` will fill.
@@ -24,7 +25,7 @@ def connectivity_bound(instance: Instance, threshold: int) -> Fraction:
     dear = instance.cost >= threshold
     count, piece = components(instance.node_count, instance.tail[dear], instance.head[dear])
     weights = sum_by(piece, instance.weight, count)
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         splits = count > 1 and _may_balance(weights, instance.side_limit)
         return Fraction(0 if splits else threshold)
     widest = instance.denominator(instance.lighter_side_cap)
@@ -76,7 +77,7 @@ def _connected(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 def as_quotient(instance: Instance) -> Instance:
-    return replace(instance.unconstrained(), objective="quotient", cap=None)
+    return replace(instance.unconstrained(), objective=Quotient())
 
 
 def sparsest_from_quotient(instance: Instance, quotient: Fraction) -> Fraction:
@@ -103,7 +104,7 @@ def _from_quotient(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 RULES = {
-    "connected": Rule(_connected, "witness", EDGE_CUTS),
-    "flows": Rule(flow_bound, "witness", EDGE_CUTS),
-    "from-quotient": Rule(_from_quotient, "witness", ("sparsest",)),
+    "connected": Rule(_connected, "witness", EdgeCut),
+    "flows": Rule(flow_bound, "witness", EdgeCut),
+    "from-quotient": Rule(_from_quotient, "witness", Sparsest),
 }

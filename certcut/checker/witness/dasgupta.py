@@ -15,6 +15,7 @@ from certcut.checker import Checker, Rule
 from certcut.models.arrays import Array, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
+from certcut.models.objectives import Hierarchy
 from certcut.models.proof import Bound, Proof
 from certcut.recipes.v1 import hierarchy_router as dasgupta_router
 from certcut.runtime.compiled import kernel
@@ -207,6 +208,6 @@ def _audit(
 
 
 RULES = {
-    "cliques": Rule(_cliques, "witness", ("hierarchy",)),
-    "terms": Rule(_terms, "witness", ("hierarchy",)),
+    "cliques": Rule(_cliques, "witness", Hierarchy),
+    "terms": Rule(_terms, "witness", Hierarchy),
 }

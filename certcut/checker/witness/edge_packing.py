@@ -34,7 +34,7 @@ _index = np.uint64  # spares Numba its test for negative indices
 def flow_bound(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """What every cut must carry, over the most that an edge carries for each unit of its cost."""
     instance = without_free_edges(instance)
-    if not instance.edge_count or (instance.objective != "bisection" and not instance.total_weight):
+    if not instance.edge_count or (instance.objective.is_ratio and not instance.total_weight):
         raise Rejected("the graph has no cost or no weight")
     longest = proof.integer("longest", 2 * SHORTEST, MAX_LONGEST)
     if longest.bit_count() != 1:
@@ -92,8 +92,11 @@ class _Auditor:
         self.load = np.zeros(instance.edge_count, np.int64)
         self.held, self.share = np.zeros((2, instance.node_count), np.int64)
         self.waits = np.zeros(instance.node_count, np.bool_)
-        self.weight, self.side_limit = instance.weight, int(instance.side_limit)
-        if instance.objective == "bisection" and self.side_limit >= instance.total_weight:
+        self.weight, self.side_limit = (
+            instance.weight,
+            int(instance.side_limit) if instance.objective.is_balanced else 0,
+        )
+        if instance.objective.is_balanced and self.side_limit >= instance.total_weight:
             # Neither side is empty, so neither has all the vertices.
             self.weight, self.side_limit = np.ones_like(self.weight), instance.node_count - 1
 
@@ -101,7 +104,7 @@ class _Auditor:
         """What the run's flows, left in `load`, send across any cut for each unit of f."""
         self.load[:] = 0
         self.router.begin(run.levels, run.stiffness, run.strictness)
-        if self.instance.objective == "sparsest":
+        if self.instance.objective.is_product:
             return self._between_all_pairs(run)
         return Fraction(sum(self._step(run, step) for step in range(len(run.root))))
 
@@ -126,7 +129,7 @@ class _Auditor:
         reach, branches = int(run.reach[step]), run.branch_root.shape[1]
         if not run.ball <= reach <= self._grow(run.root[step : step + 1]):
             raise Rejected("a flow is to reach too few vertices, or more than it can")
-        if self.instance.objective == "bisection":
+        if self.instance.objective.is_balanced:
             senders = self.router.routes.order[:reach]
             needed = int(self.weight[senders].sum())
             cap = gain = needed - self.side_limit

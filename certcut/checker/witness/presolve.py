@@ -9,7 +9,8 @@ import numpy as np
 from certcut.checker import Checker, Rule
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
-from certcut.models.instance import RATIO_CUTS, Instance
+from certcut.models.instance import Instance
+from certcut.models.objectives import Bisection, Quotient, RatioCut
 from certcut.models.proof import Bound, Proof
 from certcut.runtime.compiled import kernel
 
@@ -95,13 +96,13 @@ def _capped(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         raise Rejected("the balance lets a side weigh nothing")
     plain = instance.unconstrained()
     ratio = checker.confirm(
-        replace(plain, objective="quotient", weight=weight, side_limit=0, cap=cap),
+        replace(plain, objective=Quotient(cap), weight=weight),
         proof.only_part(),
     )
     return Fraction(math.ceil(ratio * cap)) if isinstance(ratio, Fraction) else ratio
 
 
 RULES = {
-    "blocks": Rule(_blocks, "witness", RATIO_CUTS),
-    "capped": Rule(_capped, "witness", ("bisection",)),
+    "blocks": Rule(_blocks, "witness", RatioCut),
+    "capped": Rule(_capped, "witness", Bisection),
 }

@@ -10,9 +10,10 @@ import numpy as np
 from certcut.checker import Checker, Rule
 from certcut.models.arrays import Adjacency, Array, components, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
-from certcut.models.instance import FREE, KERNEL_TOTAL, SEPARATOR, VERTEX_CUTS, Instance
+from certcut.models.instance import FREE, KERNEL_TOTAL, SEPARATOR, Instance
+from certcut.models.objectives import Separator, VertexCut
 from certcut.models.proof import INFINITE, Bound, Proof
-from certcut.models.vertex_costs import costs_of, largest_denominator
+from certcut.models.vertex_costs import costs_of
 from certcut.recipes.v1 import vertex_router as recipe
 from certcut.runtime.compiled import kernel
 from certcut.runtime.threads import in_parallel
@@ -43,7 +44,7 @@ def _backbone(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 def _no_pair(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """Any cut has a vertex in each side, and those two alone are a cut as well."""
-    if instance.objective == "separator":
+    if instance.objective.is_balanced:
         able = instance.weight <= instance.side_limit
     elif instance.alpha == 0:
         able = instance.weight > 0
@@ -61,7 +62,7 @@ def _fixed_sides(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         one, other = fixed[instance.tail], fixed[instance.head]
         heaviest = max(int(instance.weight[fixed == side].sum()) for side in (0, 1))
         if ((one == 0) & (other == 1) | (one == 1) & (other == 0)).any() or (
-            instance.objective == "separator" and heaviest > instance.side_limit
+            instance.objective.is_balanced and heaviest > instance.side_limit
         ):
             return INFINITE
     raise Rejected("the fixed vertices neither clash nor overfill a side")
@@ -69,16 +70,17 @@ def _fixed_sides(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 def _pieces(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """If the vertices that cost nothing cannot cut the graph, one of the others is needed."""
-    cost, limit = costs_of(instance), instance.side_limit
+    cost = costs_of(instance)
     paid = cost > 0
     inside = paid[instance.tail] & paid[instance.head]
     count, piece = components(instance.node_count, instance.tail[inside], instance.head[inside])
     weights = sum_by(piece[paid], instance.weight[paid], count)
-    if instance.objective != "separator":
+    if instance.objective.is_ratio:
         # A separator of free vertices would weigh nothing, and leave all weight in one side.
         if not 0 < weights.max() == instance.total_weight:
             raise Rejected("the weight is not all in one piece")
-        return int(cost[paid].min()) / largest_denominator(instance)
+        return int(cost[paid].min()) / instance.largest_denominator
+    limit = instance.side_limit
     least = int(weights.sum()) - limit
     if least <= limit and weights.max() <= limit:
         weights = weights[weights > 0]
@@ -105,7 +107,7 @@ def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     if ((fixed != 0) & (fixed != 1) & ((entering != leaving) | (entering > room))).any():
         raise Rejected("a vertex loses flow, or carries more than its cost")
     price = int((leaving - entering)[fixed == 0].sum()) + int(cost[fixed == SEPARATOR].sum())
-    return price / largest_denominator(instance)
+    return price / instance.largest_denominator
 
 
 class _Flows(NamedTuple):
@@ -128,7 +130,7 @@ def _packing(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     excess = np.asarray(load, object) * rate.numerator
     excess -= costs_of(instance).astype(object) * rate.denominator
     overload = Fraction(int(excess[excess > 0].sum()), rate.denominator)
-    if overload and instance.objective != "separator":
+    if overload and instance.objective.is_ratio:
         raise Rejected("a vertex carries more than its cost")
     return rate * gain - overload
 
@@ -156,10 +158,10 @@ def _loads(instance: Instance, flows: _Flows, checker: Checker) -> tuple[Array, 
     """
     adjacency, scale, weight = instance.adjacency, flows.scale, instance.weight
     demand, whole = weight * scale, instance.total_weight * scale
-    counted = math.ceil(instance.alpha * scale)
-    cap = np.minimum(
-        (whole + max(0, 2 * counted - scale) * weight + 1) // 2, math.ceil(instance.limit * whole)
-    )
+    if instance.objective.is_ratio:
+        counted = math.ceil(instance.alpha * scale)
+        cap = (whole + max(0, 2 * counted - scale) * weight + 1) // 2
+        cap = np.minimum(cap, math.ceil(instance.limit * whole))
     routes, entering = recipe.new_routes(adjacency), np.zeros_like(weight)
     load, gain, current = np.zeros_like(weight), 0, -1
     for batch, root, radius in flows.rows:
@@ -170,10 +172,10 @@ def _loads(instance: Instance, flows: _Flows, checker: Checker) -> tuple[Array, 
         reached = recipe.explore(adjacency, length, root, routes)
         recipe.spread(adjacency, length, demand, reached, radius, routes)
         served = _check_flow(adjacency, demand, root, routes.through, routes.flow, entering)
-        if instance.objective == "separator" and served > instance.side_limit * scale:
+        if instance.objective.is_balanced and served > instance.side_limit * scale:
             gained = served - instance.side_limit * scale
             load += np.minimum(entering, gained)
-        elif instance.objective != "separator" and served == whole:
+        elif instance.objective.is_ratio and served == whole:
             gained = scale
             load += np.minimum(entering - (scale - counted) * weight, cap)
         else:
@@ -211,10 +213,10 @@ def _check_flow(
 
 
 RULES = {
-    "backbone": Rule(_backbone, "witness", ("separator",), any_numbers=True),
-    "no-pair": Rule(_no_pair, "witness", VERTEX_CUTS, any_numbers=True),
-    "fixed-sides": Rule(_fixed_sides, "witness", VERTEX_CUTS, any_numbers=True),
-    "pieces": Rule(_pieces, "witness", VERTEX_CUTS),
-    "terminals": Rule(_terminals, "witness", VERTEX_CUTS),
-    "packing": Rule(_packing, "witness", VERTEX_CUTS),
+    "backbone": Rule(_backbone, "witness", Separator, any_numbers=True),
+    "no-pair": Rule(_no_pair, "witness", VertexCut, any_numbers=True),
+    "fixed-sides": Rule(_fixed_sides, "witness", VertexCut, any_numbers=True),
+    "pieces": Rule(_pieces, "witness", VertexCut),
+    "terminals": Rule(_terminals, "witness", VertexCut),
+    "packing": Rule(_packing, "witness", VertexCut),
 }

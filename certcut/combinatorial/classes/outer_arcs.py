@@ -27,7 +27,7 @@ class Rings(NamedTuple):
 
 
 def make_rings(instance: Instance, first: Array, weight: Array) -> Rings:
-    product, total = instance.objective == "sparsest", instance.total_weight
+    product, total = instance.objective.is_product, instance.total_weight
     cap = total if product else instance.lighter_side_cap
     before = np.concatenate([[0], np.cumsum(weight)])
     # A block's members weigh at most the total, but the sum over nested blocks may wrap. Only

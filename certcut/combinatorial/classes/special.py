@@ -9,7 +9,7 @@ from certcut.combinatorial.classes.unit_interval import best_prefix, interval_or
 from certcut.combinatorial.treewidth.edge_method import solve_if_narrow
 from certcut.combinatorial.treewidth.profiles import best_entry
 from certcut.models.errors import NotApplicable
-from certcut.models.instance import EDGE_CUTS, RATIO_CUTS
+from certcut.models.objectives import EdgeCut, RatioCut
 from certcut.models.proof import Proof
 from certcut.runtime.search import Search
 
@@ -50,7 +50,7 @@ def cliquewidth_method(search: Search) -> float | None:
 
 def solve_if_special(search: Search) -> bool:
     """Solve an instance of a recognised class, where that is quick. True if it is closed."""
-    if search.instance.objective in EDGE_CUTS:
+    if isinstance(search.instance.objective, EdgeCut):
         for attempt in (_try_given, _try_rings, _try_unit_interval, _try_twins):
             if not search.finished:
                 with suppress(NotApplicable):
@@ -70,7 +70,7 @@ def _try_given(search: Search) -> None:
 
 def _try_rings(search: Search) -> None:
     instance = search.instance
-    if instance.objective not in RATIO_CUTS or instance.fixed is not None:
+    if not isinstance(instance.objective, RatioCut) or instance.fixed is not None:
         return
     blocks = outerplanar.outerplanar_blocks(instance, search.stop)
     if blocks is None:
@@ -87,7 +87,7 @@ def _try_rings(search: Search) -> None:
 
 
 def _try_unit_interval(search: Search) -> None:
-    if search.instance.objective == "sparsest" and search.instance.fixed is None:
+    if search.instance.objective.is_product and search.instance.fixed is None:
         unit_interval_method(search)
 
 

@@ -22,10 +22,10 @@ class Task:
         graph = arc_graph(
             instance.tail, instance.head, instance.cost, instance.weight, instance.fixed
         )
-        if instance.objective == "bisection":
+        if instance.objective.is_balanced:
             self.graph, self.goal = balanced_goal(graph, (instance.side_limit,) * 2)
         else:
-            total, product = instance.total_weight, instance.objective == "sparsest"
+            total, product = instance.total_weight, instance.objective.is_product
             cap = total if product else int(instance.lighter_side_cap)
             self.graph, self.goal = graph, Goal(total, total - 1, total - 1, cap, product)
 

@@ -51,7 +51,7 @@ class Closer:
 
     def close(self, level: Fraction, deleted: Array, stop: Stop) -> Closed | Stranded:
         instance = self.chart.instance
-        rate = level * (instance.total_weight if instance.objective == "sparsest" else 1)
+        rate = level * (instance.total_weight if instance.objective.is_product else 1)
         free = deleted[self.sides[0]] | deleted[self.sides[1]]
         count, piece = components(instance.node_count, self.tail[free], self.head[free])
         tail, head, weight = piece[self.tail], piece[self.head], sum_by(piece, self.weight, count)
@@ -89,7 +89,7 @@ class Closer:
         most = MAX_FLOW // instance.total_cost
         fine = math.ceil(4096 * instance.node_count / (rate * instance.total_weight))
         # The exact denominator lets a cut that ties with the level pass.
-        exact = rate.denominator <= max(fine, 2**24) or instance.objective == "quotient"
+        exact = rate.denominator <= max(fine, 2**24) or not instance.objective.is_product
         return rate.denominator if exact and rate.denominator <= most else min(most, fine)
 
 

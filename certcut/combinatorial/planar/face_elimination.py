@@ -171,7 +171,7 @@ class Clearer:
 
     def _alarm_ratio(self, cost: int, side: int) -> Fraction:
         instance, weight = self.chart.instance, Fraction(side, self.chart.unit)
-        product = instance.objective == "sparsest"
+        product = instance.objective.is_product
         return cost / (weight * (instance.total_weight - weight) if product else weight)
 
     def _toward_alarms(self, latest: Array, alarms: Array | None = None) -> Array | None:
@@ -245,7 +245,7 @@ class Clearer:
 
     def _goal(self, level: Fraction, gap: int, hasty: bool) -> Goal:
         instance, unit = self.chart.instance, self.chart.unit
-        product = instance.objective == "sparsest"
+        product = instance.objective.is_product
         above, below, below_too = level.numerator, level.denominator, 1
         if max(above, below) >= 2**62:
             # Rounding up only adds alarms, and each is judged again in exact arithmetic.

@@ -53,7 +53,7 @@ def solve_planar(search: Search, embedding: Embedding) -> None:
 def _predicted_seconds(instance: Instance, face_count: int) -> float:
     """A face gets about as many labels as the graph is wide, and more with varied costs."""
     seconds: float = 1e-8 * face_count**1.5
-    seconds *= 3 if instance.objective == "sparsest" else 1
+    seconds *= 3 if instance.objective.is_product else 1
     return seconds * (3 if instance.cost.max() > 4 * instance.cost.min() else 1)
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import FREE, SEPARATOR, Instance
-from certcut.models.objective import evaluate
 from certcut.models.proof import INFINITE, Bound
-from certcut.models.vertex_costs import costs_of, largest_denominator
+from certcut.models.vertex_costs import costs_of
 from certcut.runtime.stop import Stop
 
 MAX_VERTICES = 14
@@ -33,7 +32,7 @@ class _Enumeration:
         self.value: Bound = INFINITE
         self.labels: Array | None = None
         self.too_dear: Bound = INFINITE
-        self.limit = instance.side_limit if instance.objective == "separator" else sum(self.weight)
+        self.limit = instance.side_limit if instance.objective.is_balanced else sum(self.weight)
 
     def extend(self, labels: list[int], weights: tuple[int, ...], cost: int) -> Iterator[None]:
         """Yields at each labelling, so that the caller can stop."""
@@ -55,14 +54,14 @@ class _Enumeration:
 
     def _consider(self, labels: list[int], weights: tuple[int, ...], cost: int) -> None:
         instance = self.instance
-        if instance.objective != "separator" and self.labels is not None:
+        if instance.objective.is_ratio and self.labels is not None:
             size = min(weights[:2]) + instance.alpha * weights[SEPARATOR]
             if Fraction(cost) >= self.value * size:
                 return
         try:
-            value = evaluate(instance, solution := np.array(labels, np.int8))
+            value = instance.evaluate(solution := np.array(labels, np.int8))
         except Rejected:
             return
         if value < self.value:
             self.value, self.labels = value, solution
-            self.too_dear = value * largest_denominator(instance)
+            self.too_dear = value * instance.largest_denominator

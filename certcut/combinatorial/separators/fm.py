@@ -45,14 +45,14 @@ def terrain_of(instance: Instance) -> Terrain:
     total, cost, is_ratio = (
         instance.total_weight,
         costs_of(instance),
-        instance.objective != "separator",
+        instance.objective.is_ratio,
     )
     goal = Goal(
         is_ratio,
         total,
         total if is_ratio else instance.side_limit,
-        float(instance.alpha),
-        float(instance.limit * total),
+        float(instance.alpha) if is_ratio else 1.0,
+        float(instance.limit * total if is_ratio else total),
         float(cost.sum() + 1),
     )
     fixed = np.full(instance.node_count, FREE) if instance.fixed is None else instance.fixed

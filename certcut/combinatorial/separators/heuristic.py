@@ -33,7 +33,7 @@ def quick_start(search: Search) -> None:
     barest = starts.barest_cut(search.instance)
     if barest is not None:
         search.offer(barest, METHOD)
-    if search.instance.objective != "separator":
+    if search.instance.objective.is_ratio:
         for labels in starts.trivial_cuts(search.instance):
             search.offer(labels, METHOD)
     worker = _Worker(search)

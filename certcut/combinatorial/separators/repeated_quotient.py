@@ -11,6 +11,7 @@ from certcut.combinatorial.separators import heuristic
 from certcut.combinatorial.separators.starts import barest_cut, may_lie_in_a_side, neighbours
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
+from certcut.models.objectives import VertexQuotient
 from certcut.models.vertex_costs import costs_of
 from certcut.runtime.search import Search
 
@@ -63,7 +64,7 @@ def cut_off_repeatedly(search: Search, oracle: Oracle, method: str) -> float | N
 def _quotient_problem(instance: Instance, member: Array, needed: int) -> Instance:
     rest = induced(instance, member)
     limit = min(Fraction(1), Fraction(needed, rest.total_weight))
-    return replace(rest, objective="vertex-quotient", side_limit=0, alpha=Fraction(1), limit=limit)
+    return replace(rest, objective=VertexQuotient(limit=limit))
 
 
 def _lighter_side_first(child: Search, oracle: Oracle) -> tuple[float | None, Array | None]:

@@ -9,7 +9,7 @@ from certcut.models.vertex_costs import costs_of
 
 def may_lie_in_a_side(instance: Instance) -> Array:
     """For the problems whose sides must both be occupied: the vertices that can do that alone."""
-    if instance.objective == "separator":
+    if instance.objective.is_balanced:
         return np.asarray(instance.weight <= instance.side_limit, bool)
     return np.asarray(instance.weight > 0, bool)
 
@@ -19,7 +19,7 @@ def barest_cut(instance: Instance) -> Array | None:
     count, tail, head = instance.node_count, instance.tail, instance.head
     fixed = np.full(count, FREE, np.int8) if instance.fixed is None else instance.fixed
     labels = np.where(fixed == FREE, SEPARATOR, fixed).astype(np.int8)
-    if instance.objective != "separator" and instance.alpha > 0:
+    if instance.objective.is_ratio and instance.alpha > 0:
         return labels
     able = may_lie_in_a_side(instance)
     for side in (0, 1):

@@ -13,6 +13,7 @@ from certcut.combinatorial.treewidth.schedule import make_schedule, subtree
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
+from certcut.models.objectives import Bisection
 from certcut.models.proof import Bound
 from certcut.runtime.stop import Stop
 
@@ -26,9 +27,11 @@ class Reposed:
 
     def __init__(self, instance: Instance, complement: bool) -> None:
         count = instance.node_count
-        if instance.objective == "bisection" and instance.side_limit >= instance.total_weight:
+        if instance.objective.is_balanced and instance.side_limit >= instance.total_weight:
             # The limit binds no side. Counting vertices instead keeps both from being empty.
-            instance = replace(instance, weight=np.ones(count, np.int64), side_limit=count - 1)
+            instance = replace(
+                instance, weight=np.ones(count, np.int64), objective=Bisection(count - 1)
+            )
         self.pair_cost = int(instance.cost.max()) if complement else 0
         self.instance = _less_on_every_pair(instance, self.pair_cost) if complement else instance
 

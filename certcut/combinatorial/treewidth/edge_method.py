@@ -13,7 +13,8 @@ from certcut.combinatorial.treewidth.orders import Elimination, eliminate, find_
 from certcut.combinatorial.treewidth.pruned_tables import PrunedTables, Pruning
 from certcut.combinatorial.treewidth.schedule import MAX_WIDTH
 from certcut.models.errors import NotApplicable
-from certcut.models.instance import EDGE_CUTS, FREE, RATIO_CUTS
+from certcut.models.instance import FREE
+from certcut.models.objectives import EdgeCut, RatioCut
 from certcut.models.proof import INFINITE, Bound, Proof
 from certcut.runtime.search import Search
 
@@ -55,7 +56,7 @@ def solve_if_narrow(search: Search, seconds: float) -> bool:
     """Run the DP if it is predicted to fit the seconds and the memory. True if that closed it."""
     instance, seconds = search.instance, min(seconds, search.stop.remaining)
     tried = search.memo.get(NAME, 0.0)
-    if search.finished or instance.objective not in EDGE_CUTS:
+    if search.finished or not isinstance(instance.objective, EdgeCut):
         return search.closed
     if seconds <= max(2 * tried, instance.node_count * _VERTEX_SECONDS):
         return False
@@ -105,7 +106,7 @@ def find_program(
 
 def _program(search: Search, seconds: float, own_order: bool) -> Program:
     reposed = Reposed(search.instance, complement_is_sparser(search.instance))
-    prunable = search.instance.objective in RATIO_CUTS and not reposed.pair_cost
+    prunable = isinstance(search.instance.objective, RatioCut) and not reposed.pair_cost
     return find_program(search, reposed, seconds, own_order, prunable)
 
 
@@ -119,7 +120,7 @@ def _solve(search: Search, program: Program, seconds: float) -> bool:
     search.offer(start, NAME)
     if not program.pair_cost and not (fits and full.seconds < _QUICK_SECONDS):
         allowed = min(full.seconds, max(0, seconds - full.seconds)) if fits else seconds
-        if search.instance.objective == "bisection" and program.pruned.most.seconds > allowed:
+        if search.instance.objective.is_balanced and program.pruned.most.seconds > allowed:
             allowed *= _GAMBLE_SHARE
         if _prune(search, program, allowed):
             return True
@@ -150,14 +151,14 @@ def _prune(search: Search, program: Program, seconds: float) -> bool:
             threshold *= _RISE
         else:
             grain += _GRAIN_STEP
-            if instance.objective == "bisection":
+            if instance.objective.is_balanced:
                 threshold = min(threshold, _RISE * bound + 1)
     return search.closed
 
 
 def _first_threshold(search: Search, program: Program, seconds: float) -> Bound:
     threshold, tables = search.target, program.pruned
-    if threshold == INFINITE and search.instance.objective == "bisection":
+    if threshold == INFINITE and search.instance.objective.is_balanced:
         # Any threshold is sound, and a cut that misses the balance is a fair guess.
         threshold = Fraction(search.instance.cut_cost(program.best_subtree()) + 1)
     for _ in range(_MAX_HALVINGS if isinstance(threshold, Fraction) else 0):

@@ -15,11 +15,11 @@ def best_entry(instance: Instance, side_weight: Array, cost: Array) -> tuple[int
     A side without weight counts as empty, so a bisection's limit must be below the total weight.
     """
     lighter = np.minimum(side_weight, instance.total_weight - side_weight)
-    least = instance.total_weight - instance.side_limit if instance.objective == "bisection" else 1
+    least = instance.total_weight - instance.side_limit if instance.objective.is_balanced else 1
     entries = np.flatnonzero(lighter >= max(least, 1))
     if not len(entries):
         return -1, INFINITE
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         best = int(entries[np.argmin(cost[entries])])
         return best, Fraction(int(cost[best]))
     # Only an entry that is cheaper than all the better balanced ones can have the least ratio.

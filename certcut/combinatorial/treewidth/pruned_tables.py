@@ -16,7 +16,8 @@ from certcut.combinatorial.treewidth.forecast import Forecast
 from certcut.combinatorial.treewidth.profiles import best_entry
 from certcut.combinatorial.treewidth.schedule import Schedule, reachable, subtree
 from certcut.models.arrays import Array
-from certcut.models.instance import KERNEL_TOTAL, RATIO_CUTS, Instance
+from certcut.models.instance import KERNEL_TOTAL, Instance
+from certcut.models.objectives import RatioCut
 from certcut.models.proof import INFINITE, Bound
 from certcut.runtime.stop import Stop
 
@@ -99,7 +100,7 @@ class PrunedTables:
         """No cut is below the threshold, the best entry, and all that thinning may have hidden."""
         instance, (weight, cost) = self._instance, self.profile()
         bound = min(self.pruning.threshold, best_entry(instance, weight, cost)[1])
-        total, ratio = instance.total_weight, instance.objective in RATIO_CUTS
+        total, ratio = instance.total_weight, isinstance(instance.objective, RatioCut)
         low = instance.lighter_side_cap if ratio else total - instance.side_limit
         high, gap = total - low, total >> self.pruning.grain
         lighter = cost[(high - gap < weight) & (weight < low)]
@@ -131,10 +132,10 @@ def _rules(instance: Instance, pruning: Pruning) -> tuple[int, int, int, int, bo
     ceiling, rise, run = instance.total_cost + 1, 1, 0
     if not isinstance(threshold, Fraction):
         return ceiling, rise, run, grain, False
-    if instance.objective == "bisection":
+    if instance.objective.is_balanced:
         return min(ceiling, math.ceil(threshold)), rise, run, grain, False
     ceiling = min(ceiling, math.ceil(threshold * instance.denominator(instance.lighter_side_cap)))
-    slope = threshold * (instance.total_weight if instance.objective == "sparsest" else 1)
+    slope = threshold * (instance.total_weight if instance.objective.is_product else 1)
     if 0 < slope <= KERNEL_TOTAL:
         run = min(slope.denominator, 2**62 // math.ceil(slope))
         rise = math.ceil(slope * run)

@@ -63,7 +63,7 @@ def make_schedule(instance: Instance, elimination: Elimination) -> Schedule:
         rows, fixed = np.maximum(rows // 2, 1), np.full(count, FREE, np.int8)
     else:
         fixed = instance.fixed[order].astype(np.int8)
-    limit = instance.side_limit if instance.objective == "bisection" else instance.total_weight
+    limit = instance.side_limit if instance.objective.is_balanced else instance.total_weight
     low, high = np.maximum(steps.weight - limit, 0), np.minimum(steps.weight, limit)
     return Schedule(steps, sequence, rows, low, high, first, charge, weight, fixed)
 

@@ -13,7 +13,7 @@ from certcut.combinatorial.treewidth.vertex_tables import Table
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR, Instance
 from certcut.models.proof import INFINITE, Bound
-from certcut.models.vertex_costs import costs_of, heaviest_within, largest_denominator
+from certcut.models.vertex_costs import costs_of, heaviest_within
 from certcut.runtime.stop import Stop
 
 MAX_WIDTH = 14
@@ -33,7 +33,7 @@ def _cost_ceiling(instance: Instance, below: Bound) -> int:
     total = int(costs_of(instance).sum())
     if below == INFINITE:
         return total
-    return min(total, math.ceil(below * largest_denominator(instance)) - 1)
+    return min(total, math.ceil(below * instance.largest_denominator) - 1)
 
 
 def _is_uniform(instance: Instance) -> bool:
@@ -45,7 +45,7 @@ def _is_uniform(instance: Instance) -> bool:
 def _most_side(instance: Instance) -> int:
     """Without fixed vertices side 0 may be taken to be the lighter one."""
     most = instance.total_weight // (2 if instance.fixed is None else 1)
-    return min(most, instance.side_limit) if instance.objective == "separator" else most
+    return min(most, instance.side_limit) if instance.objective.is_balanced else most
 
 
 def predicted_seconds(instance: Instance, elimination: Elimination, below: Bound) -> float:
@@ -131,7 +131,7 @@ class _Eliminator:
     def _vertex_table(self, p: int) -> Table:
         instance, vertex = self.instance, int(self.order.order[p])
         twice = 2 * int(instance.weight[vertex])
-        mark = int(instance.objective == "separator" and not self.uniform)
+        mark = int(instance.objective.is_balanced and not self.uniform)
         choices = (
             (twice + mark, 0, 0),
             (0, mark, 0),
@@ -165,15 +165,18 @@ class _Eliminator:
 
 def _best_entry(instance: Instance, entries: Array) -> tuple[Bound, int, int]:
     """The best value, its entry, and how many vertices of side 1 must join the separator."""
-    total, limit, uniform = instance.total_weight, instance.side_limit, _is_uniform(instance)
+    total, uniform = instance.total_weight, _is_uniform(instance)
     weight, price = int(instance.weight[0]), int(costs_of(instance)[0])
-    p, q = instance.alpha.as_integer_ratio()
-    cap, per = (instance.limit * total * q).as_integer_ratio()
+    if instance.objective.is_ratio:
+        p, q = instance.alpha.as_integer_ratio()
+        cap, per = (instance.limit * total * q).as_integer_ratio()
+    else:
+        limit = instance.side_limit
     least, best_size, found = 1, 0, (-1, 0)
     for entry, (key, between_key, paid) in enumerate(entries.tolist()):
         one, between = key >> 1, paid // price * weight if uniform else between_key >> 1
         other = total - one - between
-        if instance.objective == "separator":
+        if instance.objective.is_balanced:
             # With equal vertices an overweight side 1 is mended by paying for its excess.
             extra = max(0, -((limit - other) // weight)) if uniform else 0
             other -= extra * weight
@@ -187,5 +190,5 @@ def _best_entry(instance: Instance, entries: Array) -> tuple[Bound, int, int]:
         cost = paid + extra * price
         if size > 0 and cost * best_size < least * size:
             least, best_size, found = cost, size, (entry, extra)
-    unit = 1 if instance.objective == "separator" else q * per
+    unit = 1 if instance.objective.is_balanced else q * per
     return Fraction(least * unit, best_size) if best_size else INFINITE, *found

@@ -3,14 +3,15 @@
 from fractions import Fraction
 
 from certcut.models.errors import InputError, NotApplicable
-from certcut.models.instance import RATIO_CUTS, Instance
+from certcut.models.instance import Instance
 from certcut.models.mip.model import Model, Number, Terms, weighted
-from certcut.models.mip.question import RATIOS, row_count
+from certcut.models.mip.question import row_count
 from certcut.models.mip.ratios import Sizes
 from certcut.models.mip.sides import Sides, add_sides
 from certcut.models.mip.strengthen import break_symmetry
 from certcut.models.mip.text import lp_text, mps_text
 from certcut.models.mip.triples import add_triples
+from certcut.models.objectives import RatioCut, VertexQuotient
 
 MAX_EXPORTED_ROWS = 5_000_000
 _WRITERS = {".lp": lp_text, ".mps": mps_text}
@@ -43,11 +44,11 @@ def export_model(
 
 
 def _add_value(model: Model, instance: Instance) -> Terms:
-    if instance.objective == "hierarchy":
+    if instance.objective.is_tree:
         return add_triples(model, instance).price
     sides = add_sides(model, instance)
     break_symmetry(model, instance, sides)
-    return _add_ratio(model, instance, sides) if instance.objective in RATIOS else sides.price
+    return _add_ratio(model, instance, sides) if instance.objective.is_ratio else sides.price
 
 
 def _add_ratio(model: Model, instance: Instance, sides: Sides) -> Terms:
@@ -66,13 +67,13 @@ def _add_ratio(model: Model, instance: Instance, sides: Sides) -> Terms:
             model.require([(product, 1), (member, -1)], "<=", 0)
         return weighted(products, instance.weight.tolist())
 
-    if instance.objective == "sparsest":
+    if instance.objective.is_product:
         part = model.variable("share_times_a", integer=False)
         model.require([*times_weight(share, 0), (part, -whole)], ">=", 0)
         require_price_below(times_weight(part, 1), most * whole)
     else:
         shared: Terms = []
-        if instance.objective == "vertex-quotient":
+        if isinstance(instance.objective, VertexQuotient):
             shared = [(i, f * instance.alpha) for i, f in times_weight(share, 2)]
         for side in (0, 1):
             require_price_below(times_weight(share, side) + shared, most)
@@ -84,11 +85,11 @@ def _add_ratio(model: Model, instance: Instance, sides: Sides) -> Terms:
 def _ratio_ceiling(model: Model, instance: Instance, sides: Sides) -> Fraction:
     """At least the optimum, and close to it where possible: solvers' tolerances scale with it."""
     weights, sizes = instance.weight.tolist(), Sizes(instance)
-    if instance.objective in RATIO_CUTS and not instance.constrained:
+    if isinstance(instance.objective, RatioCut) and not instance.constrained:
         alone = zip(instance.degree.tolist(), map(instance.denominator, weights), strict=True)
         return min((Fraction(price, size) for price, size in alone if size), default=Fraction(1))
     size = min((weight for weight in weights if weight), default=1)
-    if instance.objective == "vertex-quotient" and instance.alpha:
+    if isinstance(instance.objective, VertexQuotient) and instance.alpha:
         # With no vertex fixed, all of them together are a separator.
         size = instance.alpha.numerator * (sum(weights) if instance.fixed is None else size)
     return model.reach(sides.price) / (sizes.denominator(size) or Fraction(1))

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from certcut.models.arrays import Array
-from certcut.models.instance import RATIO_CUTS, Instance
+from certcut.models.instance import Instance
 from certcut.models.mip import strengthen
 from certcut.models.mip.connectivity import vertex_connectivity
 from certcut.models.mip.model import Model, total
@@ -16,10 +16,10 @@ from certcut.models.mip.ratios import Sizes, require_ratio_below
 from certcut.models.mip.sides import Sides, add_sides
 from certcut.models.mip.trees import TreeRows, least_apart, require_loads, tree_rows
 from certcut.models.mip.triples import Triples, add_triples
+from certcut.models.objectives import Separator, VertexQuotient
 from certcut.models.proof import Bound
 from certcut.models.rounding import rounded, steps_to_fit
 
-RATIOS = (*RATIO_CUTS, "vertex-quotient")
 _FINEST_ALPHA = 64
 
 
@@ -44,7 +44,7 @@ class Question:
 
 def row_count(instance: Instance) -> int:
     """About how many rows the model has, known without building it."""
-    if instance.objective == "hierarchy":
+    if instance.objective.is_tree:
         return 2 * math.perm(instance.node_count, 4)
     return (instance.node_count + instance.edge_count) * (6 if instance.connected else 2)
 
@@ -74,13 +74,13 @@ class Questions:
         below = threshold / scale if isinstance(threshold, Fraction) else None
         model, reach = Model(halt), self.precision.reach
         coding: Sides | Triples
-        if small.objective == "hierarchy":
+        if small.objective.is_tree:
             coding = add_triples(model, small)
         else:
             coding = add_sides(model, small)
             strengthen.break_symmetry(model, small, coding)
             hint = None if hint is None else strengthen.oriented(small, hint)
-        if small.objective not in RATIOS:
+        if not small.objective.is_ratio:
             _minimise_price(model, coding, floor, below)
             if isinstance(coding, Sides):
                 rows, one = self._tree_rows(small, halt).lighter, model.variable("one", 1, 1)
@@ -98,12 +98,12 @@ class Questions:
             model.require(total(chosen), "<=", len(chosen) - 1)
         if hint is not None:
             model.hint = dict.fromkeys(coding.chosen(hint), 1)
-        return Question(model, coding, None if small.objective in RATIOS else scale)
+        return Question(model, coding, None if small.objective.is_ratio else scale)
 
     def _least_separator(self, halt: Callable[[], bool]) -> int:
         with self._lock:
             if self._connectivity is None:
-                useful = self.with_flows and self.instance.objective == "separator"
+                useful = self.with_flows and isinstance(self.instance.objective, Separator)
                 self._connectivity = vertex_connectivity(self.instance, halt) if useful else 0
             return self._connectivity
 
@@ -129,20 +129,21 @@ def _fitted(
     instance: Instance, threshold: Bound, precision: Precision
 ) -> tuple[Instance, Fraction, bool]:
     """A relaxation in small numbers, its scale, and whether it is exact below the threshold."""
-    alpha, room = instance.alpha, precision.total
-    if instance.objective == "vertex-quotient":
-        if alpha.denominator > _FINEST_ALPHA:  # a larger alpha only lowers ratios
-            alpha = Fraction(math.ceil(alpha * _FINEST_ALPHA), _FINEST_ALPHA)
-        room //= alpha.denominator
-    elif instance.objective == "hierarchy":
+    objective, room = instance.objective, precision.total
+    if isinstance(objective, VertexQuotient):
+        if objective.alpha.denominator > _FINEST_ALPHA:  # a larger alpha only lowers ratios
+            alpha = Fraction(math.ceil(objective.alpha * _FINEST_ALPHA), _FINEST_ALPHA)
+            objective = replace(objective, alpha=alpha)
+        room //= objective.alpha.denominator
+    elif instance.objective.is_tree:
         room //= 2 * instance.node_count
     costs = instance.cost if instance.vertex_cost is None else instance.vertex_cost
     ceiling = max(1, int(costs.max(initial=0)))
     if isinstance(threshold, Fraction):
         # One edge or vertex of this cost already lifts a solution to the threshold.
         sizes = Sizes(instance)
-        largest = sizes.denominator(sizes.widest) if instance.objective in RATIOS else 1
+        largest = sizes.denominator(sizes.widest) if instance.objective.is_ratio else 1
         ceiling = max(1, min(ceiling, math.ceil(threshold * largest)))
     steps = steps_to_fit(instance, ceiling, room)
-    small, scale = rounded(instance, ceiling, *steps)
-    return replace(small, alpha=alpha), scale, steps == (1, 1) and alpha == instance.alpha
+    small, scale = rounded(replace(instance, objective=objective), ceiling, *steps)
+    return small, scale, steps == (1, 1) and objective == instance.objective

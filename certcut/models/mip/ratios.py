@@ -14,6 +14,7 @@ from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.models.mip.model import Model, Terms, weighted
 from certcut.models.mip.sides import Sides
+from certcut.models.objectives import VertexQuotient
 
 _MAX_STEPS = 4096
 _TANGENTS = 64
@@ -30,28 +31,28 @@ class Sizes:
 
     @property
     def grain(self) -> int:
-        vertex_cut = self.instance.objective == "vertex-quotient"
+        vertex_cut = isinstance(self.instance.objective, VertexQuotient)
         return self.instance.alpha.denominator if vertex_cut else 1
 
     @property
     def widest(self) -> int:
         """The size at which the denominator stops growing, or that no lighter side passes."""
         instance = self.instance
-        if instance.objective == "vertex-quotient":
+        if isinstance(instance.objective, VertexQuotient):
             share = min(instance.limit, max(instance.alpha, Fraction(1, 2)))
             return math.ceil(share * instance.total_weight * self.grain)
         return instance.lighter_side_cap
 
     def denominator(self, size: int) -> Fraction:
         instance = self.instance
-        if instance.objective == "vertex-quotient":
+        if isinstance(instance.objective, VertexQuotient):
             return min(Fraction(size, self.grain), instance.limit * instance.total_weight)
         return Fraction(instance.denominator(size))
 
     def terms(self, sides: Sides, side: int) -> Terms:
         weight = self.instance.weight.tolist()
         terms = weighted(sides.member[side], weight, self.grain)
-        if self.instance.objective == "vertex-quotient":
+        if isinstance(self.instance.objective, VertexQuotient):
             terms += weighted(sides.member[2], weight, self.instance.alpha.numerator)
         return terms
 
@@ -144,7 +145,7 @@ def _tangents(
     """A concave function lies below each tangent, and coefficients are only rounded up."""
     instance, widest = sizes.instance, max(1, sizes.widest)
     tangents = [(Fraction(1, sizes.grain), 0)]
-    if instance.objective == "sparsest":
+    if instance.objective.is_product:
         whole = instance.total_weight
         points = {widest * i // _TANGENTS for i in range(_TANGENTS + 1)}
         points |= {widest >> i for i in range(widest.bit_length())}

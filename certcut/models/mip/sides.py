@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from certcut.models.arrays import Array
-from certcut.models.instance import FREE, VERTEX_CUTS, Instance
+from certcut.models.instance import FREE, Instance
 from certcut.models.mip.model import Model, Terms, total, weighted
+from certcut.models.objectives import VertexQuotient
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Sides:
 
 def add_sides(model: Model, instance: Instance) -> Sides:
     """Variables and rows whose solutions are the instance's solutions, at their price."""
-    add = _vertex_cut if instance.objective in VERTEX_CUTS else _edge_cut
+    add = _vertex_cut if instance.objective.cuts_vertices else _edge_cut
     sides = add(model, instance)
     for v in range(instance.node_count):
         model.require(total(block[v] for block in sides.member), "=", 1)
@@ -68,13 +69,13 @@ def _vertex_cut(model: Model, instance: Instance) -> Sides:
 
 def _require_size(model: Model, instance: Instance, sides: Sides, side: int) -> None:
     member, weight = sides.member[side], instance.weight.tolist()
-    if instance.objective in ("bisection", "separator"):
+    if instance.objective.is_balanced:
         model.require(total(member), ">=", 1)
         model.require(weighted(member, weight), "<=", min(instance.side_limit, sum(weight)))
         return
     has_weight = [int(w > 0) for w in weight]
     counted = weighted(member, has_weight)
-    if instance.objective == "vertex-quotient" and instance.alpha:
+    if isinstance(instance.objective, VertexQuotient) and instance.alpha:
         counted += weighted(sides.member[2], has_weight)
     model.require(counted, ">=", 1)
 

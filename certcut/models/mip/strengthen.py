@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.models.arrays import Array
-from certcut.models.instance import SEPARATOR, VERTEX_CUTS, Instance
+from certcut.models.instance import SEPARATOR, Instance
 from certcut.models.mip.model import Model, weighted
 from certcut.models.mip.sides import Sides
 
@@ -15,7 +15,7 @@ def break_symmetry(model: Model, instance: Instance, sides: Sides) -> None:
     """The sides can swap names. So side 1 lacks the hub; in a vertex cut, it is the lighter."""
     if not _symmetric(instance):
         return
-    if instance.objective in VERTEX_CUTS:  # a hub would mostly lie in the separator
+    if instance.objective.cuts_vertices:  # a hub would mostly lie in the separator
         weight = instance.weight.tolist()
         a, b = sides.member[:2]
         model.require(weighted(a, weight) + weighted(b, weight, -1), ">=", 0)
@@ -25,7 +25,7 @@ def break_symmetry(model: Model, instance: Instance, sides: Sides) -> None:
 
 def oriented(instance: Instance, labels: Array) -> Array:
     """The same cut, named as `break_symmetry` names it."""
-    if instance.objective in VERTEX_CUTS:
+    if instance.objective.cuts_vertices:
         swap = instance.weight[labels == 1].sum() > instance.weight[labels == 0].sum()
     else:
         swap = labels[np.argmax(instance.degree)] == 1
@@ -47,7 +47,7 @@ def require_local_optimum(
     vertex cannot lower it, even by emptying a side. A move changes the denominator by at most
     the denominator of that vertex alone, and so the price can fall by no more than is allowed here.
     """
-    if instance.constrained or instance.objective in VERTEX_CUTS:
+    if instance.constrained or instance.objective.cuts_vertices:
         return
     first_out, _, edge = instance.adjacency
     for v, weight in enumerate(instance.weight.tolist()):

@@ -108,14 +108,14 @@ def _schedule(instance: Instance) -> Array:
 
 def _root_shares(instance: Instance, of_root: Array) -> Array | None:
     """Sparsest cut: factors that give each root's trees, together, its share of the weight."""
-    if instance.objective != "sparsest" or not of_root.all():
+    if not instance.objective.is_product or not of_root.all():
         return None
     return -(-(instance.weight << _SHARE_BITS) // (of_root * instance.total_weight))
 
 
 def _heaviest_load(instance: Instance) -> int:
     """No row asks for more, so a load may be cut off here."""
-    if instance.objective in ("bisection", "separator"):
+    if instance.objective.is_balanced:
         return least_apart(instance)
     sizes = Sizes(instance)
     return -(-sizes.widest // sizes.grain)

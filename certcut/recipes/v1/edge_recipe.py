@@ -76,7 +76,7 @@ def read_recipe(instance: Instance, proof: Proof, memory_bytes: int) -> list[Run
     if 10 * (tables * edges + 4 * steps + 2 * branches) > memory_bytes:
         raise Unconfirmed("its recipe does not fit in memory")
     levels = proof.array("levels", tables * edges, 0, MAX_LEVEL).reshape(tables, edges)
-    least_root = GATHER if instance.objective == "sparsest" else 0
+    least_root = GATHER if instance.objective.is_product else 0
     by_step = (
         proof.array("root", steps, least_root, nodes - 1),
         proof.array("scale", steps, 1, MAX_VOLUME),

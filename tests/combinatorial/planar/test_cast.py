@@ -18,12 +18,13 @@ from certcut.combinatorial.planar.embedding import embed
 from certcut.combinatorial.separators import heuristic
 from certcut.combinatorial.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import NotApplicable
+from certcut.models.objectives import Separator
 from certcut.plans.planar import planar_method
 from certcut.plans.vertex_cast import cast_method
 from certcut.plans.vertex_planar import bound_if_planar
 from certcut.runtime.stop import Stop
 from tests import naive
-from tests.helpers import instance_of, random_instance, random_planar, run, seeds
+from tests.helpers import instance_of, random_instance, random_planar, run, seeds, with_limits
 
 
 def flower(petals, dear=10**6):
@@ -52,7 +53,7 @@ def planar_problem(seed, most=8):
     instance = random_instance(rng, "vertex-quotient", graph, least_cost=int(rng.random() < 0.8))
     if rng.random() < 0.3:
         instance = replace(instance, vertex_cost=np.ones(len(graph), np.int64))
-    return replace(instance, limit=Fraction(int(rng.choice([1, 2, 6, 6])), 6))
+    return with_limits(instance, limit=Fraction(int(rng.choice([1, 2, 6, 6])), 6))
 
 
 def test_two_pebbles_find_the_flower_that_simple_cycles_miss():
@@ -132,7 +133,7 @@ def test_cast_says_beforehand_what_it_cannot_do():
 @given(seeds)
 def test_cast_separates_within_the_factor_that_it_reports(seed):
     instance, reported = planar_problem(seed), []
-    instance = replace(instance, objective="separator", side_limit=instance.total_weight * 2 // 3)
+    instance = replace(instance, objective=Separator(instance.total_weight * 2 // 3))
     search = run(lambda search: reported.append(cast_method(search)), instance, depth=2)
     best = naive.optimum(instance)
     assert best <= search.value <= (reported[0] * best if reported[0] else math.inf)

@@ -15,7 +15,15 @@ from certcut.models.errors import NotApplicable, Rejected
 from certcut.models.proof import Proof
 from certcut.plans.planar import planar_method
 from tests import naive
-from tests.helpers import confirm, instance_of, random_instance, random_planar, run, seeds
+from tests.helpers import (
+    confirm,
+    instance_of,
+    random_instance,
+    random_planar,
+    run,
+    seeds,
+    with_limits,
+)
 
 
 def from_a_poor_start(search):
@@ -30,14 +38,14 @@ def ratio_instance(seed, low, high, least_cost=1):
     objective = rng.choice(["sparsest", "quotient", "capped"])
     instance = random_instance(rng, objective.replace("capped", "quotient"), graph, least_cost)
     if objective == "capped":
-        return replace(instance, cap=int(rng.integers(1, instance.total_weight)))
+        return with_limits(instance, cap=int(rng.integers(1, instance.total_weight)))
     return instance
 
 
 def separated_optimum(instance):
     from certcut.methods import method_named
 
-    return run(method_named("treewidth", instance.objective).run, instance).value
+    return run(method_named("treewidth", instance.objective.name).run, instance).value
 
 
 @settings(max_examples=150)
@@ -81,7 +89,7 @@ def test_tiny_tables_and_every_rung_give_the_same_optimum(seed):
 def test_the_bisection_bound_is_valid(seed):
     rng = np.random.default_rng(seed)
     instance = random_instance(rng, "bisection", random_planar(rng, 9, rng.random()))
-    instance = replace(instance, side_limit=int(instance.side_limit * rng.uniform(1, 1.5)))
+    instance = with_limits(instance, side_limit=int(instance.side_limit * rng.uniform(1, 1.5)))
     search = run(planar_method, instance)
     assert search.bound <= naive.optimum(instance) <= search.value
 

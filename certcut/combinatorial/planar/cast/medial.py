@@ -13,6 +13,7 @@ from certcut.combinatorial.planar.embedding import Embedding, dart_origins
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.instance import SEPARATOR, Instance, simple_edges
 from certcut.models.numbers import summable
+from certcut.models.objectives import Quotient
 from certcut.models.vertex_costs import costs_of
 
 
@@ -28,7 +29,7 @@ def medial_instance(instance: Instance, rotation: Array, cap: int) -> Instance:
     edges = simple_edges(
         instance.edge_count, np.arange(len(rotation)) // 2, rotation // 2, corner_cost
     )
-    return Instance("quotient", edges[0], edges[1], edges[2], edge_weights(instance), cap=cap)
+    return Instance(Quotient(cap), edges[0], edges[1], edges[2], edge_weights(instance))
 
 
 def cut_around(instance: Instance, inside: Array) -> Array:

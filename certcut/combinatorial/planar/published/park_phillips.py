@@ -116,7 +116,7 @@ class _Searcher:
 
     def search_from(self, root: int) -> None:
         network, core, best = self.network, self.champion.core, self.champion.ratio
-        cap = core.lighter_side_cap if core.objective == "quotient" else network.total // 2
+        cap = network.total // 2 if core.objective.is_product else core.lighter_side_cap
         beyond = math.ceil(best.value(core) * core.denominator(cap))
         dearest = min(core.total_cost, beyond - 1)
         grow_tree(network, self.scope, root, dearest // 2, (0, 0), self.tree, self.stop.flag)
@@ -124,7 +124,7 @@ class _Searcher:
             return
         # What the ball lacks has merged into regions, which no cycle inside it can split.
         widest = min(cap, triangulate(network, self.tree, self.triangles, self.stop.flag))
-        goal = states.Goal(*best, cap, core.objective == "sparsest", widest, dearest)
+        goal = states.Goal(*best, cap, core.objective.is_product, widest, dearest)
         stamp = self._next_stamp()
         swept = states.best_return(network, self.tree, goal, self.states, stamp, self.stop.flag)
         if swept == states.QUEUE_FULL:

@@ -10,6 +10,7 @@ from certcut.combinatorial.planar.published.dissection import Dissection
 from certcut.combinatorial.planar.published.network import Drawing, induced, solve_in_dual
 from certcut.combinatorial.planar.published.rooted import RootedSearch, float_above
 from certcut.models.arrays import Array
+from certcut.models.objectives import Quotient
 from certcut.runtime.search import Search
 
 
@@ -62,7 +63,7 @@ def _lighter_side(search: Search, rest: Array, weight: Array) -> tuple[Array, fl
     vertices = np.flatnonzero(rest)
     if np.count_nonzero(weight[rest]) < 2:
         return vertices[:0], None
-    part = induced(replace(search.instance, objective="quotient", weight=weight), rest)
+    part = induced(replace(search.instance, objective=Quotient(), weight=weight), rest)
     child = search.child(part)
     factor = rao(child)
     if child.best is None:

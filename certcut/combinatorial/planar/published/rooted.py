@@ -33,6 +33,7 @@ from certcut.combinatorial.planar.published.cycles import Champion, simple_cycle
 from certcut.combinatorial.planar.published.network import Drawing, Network
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
+from certcut.models.objectives import Quotient
 from certcut.runtime.threads import in_parallel
 
 _LARGEST_LENGTH = 2**59
@@ -45,7 +46,7 @@ class RootedSearch:
     """Lowers `target` until no root has a negative cycle, keeping the best cycle seen."""
 
     def __init__(self, drawing: Drawing, nearness: Fraction = Fraction(0)) -> None:
-        if drawing.core.cap is not None:
+        if drawing.core.objective != Quotient():
             raise NotApplicable("its analysis needs the plain quotient")
         self.drawing, self.network, self.search = drawing, drawing.network, drawing.search
         self.champion = Champion(drawing.core, drawing.network, drawing.offer_if_due)
