@@ -1,4 +1,4 @@
-"""Blocks with the weight that hangs from each vertex, found in one depth-first search."""
+"""Blocks (biconnected components), with the weight that hangs from each of their vertices."""
 
 from typing import NamedTuple
 
@@ -52,10 +52,15 @@ class Blocks(NamedTuple):
         return side[self.forest.place]
 
 
+def edge_blocks(instance: Instance) -> Array:
+    """The block of each edge, numbered from 0."""
+    forest, _ = _depth_first(instance)
+    return forest.block[np.maximum(forest.place[instance.tail], forest.place[instance.head])]
+
+
 def find_blocks(instance: Instance) -> Blocks:
-    count = instance.node_count
-    forest = _Forest(*np.full((len(_Forest._fields), count), -1, np.int64))
-    blocks = _explore(instance.adjacency, instance.weight, forest, *np.empty((2, count), np.int64))
+    """The blocks of all components, with their members and weights."""
+    count, (forest, blocks) = instance.node_count, _depth_first(instance)
     place = np.flatnonzero(forest.block >= 0)
     place = place[np.argsort(forest.block[place], kind="stable")]
     block, parent = forest.block[place], forest.parent[place]
@@ -68,14 +73,21 @@ def find_blocks(instance: Instance) -> Blocks:
     early, late = np.minimum(*ends), np.maximum(*ends)
     early = np.where(forest.block[early] == forest.block[late], member[early], -1)
     first = np.concatenate([[0], np.cumsum(np.bincount(block, minlength=blocks))])
-    return Blocks(first, weight, early, member[late], block, place, forest)
+    late = member[late]
+    return Blocks(first, weight, early=early, late=late, block=block, place=place, forest=forest)
+
+
+def _depth_first(instance: Instance) -> tuple[_Forest, int]:
+    forest = _Forest(*np.full((len(_Forest._fields), instance.node_count), -1, np.int64))
+    vertex_at, next_arc = np.empty((2, instance.node_count), np.int64)
+    return forest, _explore(instance.adjacency, instance.weight, forest, vertex_at, next_arc)
 
 
 @bare_kernel
 def _explore(
     adjacency: Adjacency, weight: Array, forest: _Forest, vertex_at: Array, arc: Array
 ) -> int:
-    """Returns the number of blocks."""
+    """Fill in the forest by Hopcroft and Tarjan's search, and return the number of blocks."""
     place, parent, low, below, block = forest
     visited = 0
     for root in range(len(weight)):
@@ -105,6 +117,7 @@ def _explore(
 
 @bare_kernel
 def _hand_down(forest: _Forest, block: int, side: Array) -> None:
+    """Give each vertex outside the block the side of its parent."""
     for at in range(len(side)):
         if forest.parent[at] >= 0 and forest.block[at] != block:
             side[at] = side[forest.parent[at]]

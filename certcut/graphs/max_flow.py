@@ -28,15 +28,15 @@ class MaxFlow(NamedTuple):
     flow: Array | None  # for each arc, negative where it runs backward
 
 
-class _Residual(NamedTuple):
+class _Network(NamedTuple):
     first_out: Array
     head: Array
-    twin: Array
-    room: Array
+    twin: Array  # the reverse arc
+    residual: Array  # the capacity that the flow leaves
     excess: Array
     height: Array
-    current: Array
-    queue: Array
+    current: Array  # the next arc to try at each node
+    queue: Array  # a ring of the active nodes
 
 
 def max_flow(
@@ -62,28 +62,28 @@ def max_flow(
     source, sink = int(source), int(sink)
     _validate(node_count, tail, head, forward, backward, source, sink)
     arcs = 2 * len(tail)
-    network = _Residual(
-        np.zeros(node_count + 1, np.int64),
-        np.empty(arcs, np.int32),
-        np.empty(arcs, np.int32),
-        np.empty(arcs, np.int64),
-        np.zeros(node_count, np.int64),
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int64),
-        np.empty(node_count, np.int32),
+    network = _Network(
+        first_out=np.zeros(node_count + 1, np.int64),
+        head=np.empty(arcs, np.int32),
+        twin=np.empty(arcs, np.int32),
+        residual=np.empty(arcs, np.int64),
+        excess=np.zeros(node_count, np.int64),
+        height=np.empty(node_count, np.int32),
+        current=np.empty(node_count, np.int64),
+        queue=np.empty(node_count, np.int32),
     )
-    slot = np.empty(len(tail), np.int32)
-    _wire(network, tail, head, forward, backward, source, slot)
-    if not _drain(network, sink, source, stop.flag):
+    arc_of = np.empty(len(tail), np.int32)
+    _build(network, tail, head, forward, backward, source, arc_of)
+    if not _push_relabel(network, sink, source, stop.flag):
         return None
-    if with_flow and not _drain(network, source, sink, stop.flag):
+    if with_flow and not _push_relabel(network, source, sink, stop.flag):
         return None
     # Excess that is stranded would return to the source, so the source reaches what it reaches.
     source_side, sink_side = network.excess > 0, np.zeros(node_count, np.bool_)
     source_side[source], source_side[sink], sink_side[sink] = True, False, True
-    _spread(network, source_side, 1)
-    _spread(network, sink_side, 0)
-    flow = forward - network.room[slot] if with_flow else None
+    _close(network, source_side, forward=True)
+    _close(network, sink_side, forward=False)
+    flow = forward - network.residual[arc_of] if with_flow else None
     return MaxFlow(int(network.excess[sink]), source_side, sink_side, flow)
 
 
@@ -106,14 +106,14 @@ def _validate(
 
 
 @bare_kernel
-def _wire(
-    net: _Residual,
+def _build(
+    net: _Network,
     tail: Array,
     head: Array,
     forward: Array,
     backward: Array,
     source: int,
-    slot: Array,
+    arc_of: Array,
 ) -> None:
     """Lay out the arcs, and saturate those that leave the source."""
     for edge in range(len(tail)):
@@ -128,18 +128,18 @@ def _wire(
         net.current[u] += 1
         back = net.current[v]
         net.current[v] += 1
-        net.head[out], net.twin[out], net.room[out] = v, back, forward[edge]
-        net.head[back], net.twin[back], net.room[back] = u, out, backward[edge]
-        slot[edge] = out
+        net.head[out], net.twin[out], net.residual[out] = v, back, forward[edge]
+        net.head[back], net.twin[back], net.residual[back] = u, out, backward[edge]
+        arc_of[edge] = out
     for arc in range(net.first_out[source], net.first_out[source + 1]):
         if net.head[arc] != source:
-            net.excess[net.head[arc]] += net.room[arc]
-            net.room[net.twin[arc]] += net.room[arc]
-            net.room[arc] = 0
+            net.excess[net.head[arc]] += net.residual[arc]
+            net.residual[net.twin[arc]] += net.residual[arc]
+            net.residual[arc] = 0
 
 
 @inline
-def _relabel_all(net: _Residual, target: int, barred: int) -> int:
+def _global_relabel(net: _Network, target: int, other_end: int) -> int:
     """Set heights to distances, queue the nodes with excess, farthest first, and count them."""
     count = len(net.excess)
     for v in range(count):
@@ -153,7 +153,7 @@ def _relabel_all(net: _Residual, target: int, barred: int) -> int:
         read -= 1
         for arc in range(net.first_out[v], net.first_out[v + 1]):
             u = net.head[arc]
-            if net.height[u] == count and u != barred and net.room[net.twin[arc]] > 0:
+            if net.height[u] == count and u != other_end and net.residual[net.twin[arc]] > 0:
                 net.height[u] = net.height[v] + 1
                 net.queue[write] = u
                 write -= 1
@@ -166,14 +166,14 @@ def _relabel_all(net: _Residual, target: int, barred: int) -> int:
 
 
 @bare_kernel
-def _drain(net: _Residual, target: int, barred: int, flag: Array) -> bool:
+def _push_relabel(net: _Network, target: int, other_end: int, flag: Array) -> bool:
     """Move all the excess that can get there to `target`. False if stopped."""
     count = len(net.excess)
-    credit = front = active = 0
+    until_relabel = front = active = 0
     while not halted(flag):
-        if credit <= 0:
-            front, active = 0, _relabel_all(net, target, barred)
-            credit = 4 * count + len(net.head) // 2
+        if until_relabel <= 0:
+            front, active = 0, _global_relabel(net, target, other_end)
+            until_relabel = 4 * count + len(net.head) // 2
         if active == 0:
             return True
         v = net.queue[front]
@@ -184,22 +184,22 @@ def _drain(net: _Residual, target: int, barred: int, flag: Array) -> bool:
             if arc == end:
                 lowest = count - 1
                 for other in range(begin, end):
-                    if net.room[other] > 0 and net.height[net.head[other]] < lowest:
+                    if net.residual[other] > 0 and net.height[net.head[other]] < lowest:
                         lowest, arc = net.height[net.head[other]], other
                 net.height[v] = lowest + 1
-                credit -= 8 + end - begin
+                until_relabel -= 8 + end - begin
                 continue
             u = net.head[arc]
-            if net.room[arc] == 0 or net.height[v] != net.height[u] + 1:
+            if net.residual[arc] == 0 or net.height[v] != net.height[u] + 1:
                 arc += 1
                 continue
-            amount = min(net.excess[v], net.room[arc])
+            amount = min(net.excess[v], net.residual[arc])
             if net.excess[u] == 0 and u != target:
                 back = front + active
                 net.queue[back if back < count else back - count] = u
                 active += 1
-            net.room[arc] -= amount
-            net.room[net.twin[arc]] += amount
+            net.residual[arc] -= amount
+            net.residual[net.twin[arc]] += amount
             net.excess[v] -= amount
             net.excess[u] += amount
         net.current[v] = arc
@@ -207,7 +207,7 @@ def _drain(net: _Residual, target: int, barred: int, flag: Array) -> bool:
 
 
 @bare_kernel
-def _spread(net: _Residual, reached: Array, forward: int) -> None:
+def _close(net: _Network, reached: Array, forward: bool) -> None:
     """Close the set under residual arcs, along them or against them."""
     size = 0
     for v in range(len(reached)):
@@ -219,7 +219,7 @@ def _spread(net: _Residual, reached: Array, forward: int) -> None:
         v = net.queue[size]
         for arc in range(net.first_out[v], net.first_out[v + 1]):
             u = net.head[arc]
-            if not reached[u] and net.room[arc if forward else net.twin[arc]] > 0:
+            if not reached[u] and net.residual[arc if forward else net.twin[arc]] > 0:
                 reached[u] = True
                 net.queue[size] = u
                 size += 1

@@ -8,8 +8,32 @@ from certcut.models.arrays import Array
 MAX_ITEMS = 36
 
 
+def all_sums(values: Array) -> Array:
+    """The sum of every subset. Subset k holds item i if bit i of k is 1."""
+    sums = np.zeros(1, values.dtype)
+    for value in values:
+        sums = np.concatenate([sums, sums + value])
+    return sums
+
+
+def heaviest_subset(weights: Array, most: int) -> Array:
+    """A mask of the greatest weight up to `most` >= 0, by Bellman's table of reachable sums.
+
+    The table takes a bit for each item and each unit of the total weight.
+    """
+    amounts, reachable = weights.tolist(), [1]
+    for amount in amounts:
+        reachable.append(reachable[-1] | reachable[-1] << amount)
+    wanted = (reachable[-1] & ((2 << min(most, sum(amounts))) - 1)).bit_length() - 1
+    taken = np.zeros(len(amounts), np.bool_)
+    for index in reversed(range(len(amounts))):
+        if not reachable[index] >> wanted & 1:
+            taken[index], wanted = True, wanted - amounts[index]
+    return taken
+
+
 def greedy_subset(weights: Array, most: int) -> Array:
-    """A mask: each item in turn, heaviest first, if it still fits."""
+    """A mask that takes each item in turn, heaviest first, if the total stays within `most`."""
     order = np.argsort(-weights, kind="stable")
     negated, sums = -weights[order], np.append(0, np.cumsum(weights[order]))
     taken = np.zeros(len(weights), np.bool_)
@@ -23,7 +47,7 @@ def greedy_subset(weights: Array, most: int) -> Array:
 
 
 def items_needed(weights: Array, low: int, high: int) -> int:
-    """Enough items of this size that several of their subsets should land in the range."""
+    """How many items of this size it takes for several subsets to weigh low..high."""
     return min(
         MAX_ITEMS, 16 + (int(np.abs(weights).max(initial=0)) // (high - low + 1)).bit_length()
     )
@@ -32,8 +56,8 @@ def items_needed(weights: Array, low: int, high: int) -> int:
 def matching_subset(changes: Array, losses: Array, low: int, high: int) -> Array | None:
     """A mask of small loss whose changes sum to low..high; None only if there is none."""
     half = len(changes) // 2
-    left, left_loss = _all_sums(changes[:half]), _all_sums(losses[:half])
-    right, right_loss = _all_sums(changes[half:]), _all_sums(losses[half:])
+    left, left_loss = all_sums(changes[:half]), all_sums(losses[:half])
+    right, right_loss = all_sums(changes[half:]), all_sums(losses[half:])
     order = np.lexsort((right_loss, right))
     partner = order[np.minimum(np.searchsorted(right[order], low - left), len(order) - 1)]
     sums = left + right[partner]
@@ -66,10 +90,3 @@ def subset_within(weights: Array, low: int, high: int, random: np.random.Generat
         return None
     taken[core[flips]] ^= True
     return taken
-
-
-def _all_sums(values: Array) -> Array:
-    sums = np.zeros(1, np.int64)
-    for value in values:
-        sums = np.concatenate([sums, sums + value])
-    return sums

@@ -14,7 +14,7 @@ from certcut.combinatorial.hierarchies.improve import Improver
 from certcut.combinatorial.hierarchies.regraft import polish
 from certcut.combinatorial.hierarchies.rows import Row, graph_of, merges_of, reordered, row_of
 from certcut.combinatorial.hierarchies.small_cuts import cut_small
-from certcut.combinatorial.multilevel.bipartition import arc_graph
+from certcut.graphs.arc_graph import arc_graph
 from certcut.methods.hierarchies import METHODS
 from certcut.models.dendrogram import dasgupta_cost
 from certcut.models.errors import InputError

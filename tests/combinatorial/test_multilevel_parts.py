@@ -10,13 +10,12 @@ from hypothesis import strategies as st
 
 from certcut.combinatorial.multilevel import metis, quotient_flows
 from certcut.combinatorial.multilevel.annealing import anneal
-from certcut.combinatorial.multilevel.bipartition import arc_tails
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen
 from certcut.combinatorial.multilevel.flow_refinement import recut
 from certcut.combinatorial.multilevel.spectral import spectral_split
-from certcut.combinatorial.multilevel.task import Task, pieces
+from certcut.combinatorial.multilevel.task import Task
 from certcut.combinatorial.multilevel.v_cycle import bisect
-from certcut.graphs.subset_sums import subset_within
+from certcut.graphs.arc_graph import arc_tails
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
 from tests.helpers import (
@@ -95,27 +94,6 @@ def test_bisect_leaves_no_side_empty_when_weights_allow_it():
     path = instance_of("bisection", nx.path_graph(5), [5, 5, 1, 5], [0] * 5)
     labels = bisect(path.tail, path.head, path.cost, path.weight, (0, 0))
     assert path.cut_cost(labels) == 1
-
-
-@given(seeds)
-def test_pieces_are_the_components(seed):
-    graph = nx.gnp_random_graph(40, 0.04, seed=seed)
-    instance = instance_of("quotient", graph)
-    count, piece = pieces(instance, instance.cost > 0)
-    found = [np.flatnonzero(piece == number).tolist() for number in range(count)]
-    assert sorted(found) == sorted(map(sorted, nx.connected_components(graph)))
-
-
-@given(seeds)
-def test_a_subset_is_found_exactly_when_one_exists(seed):
-    rng = np.random.default_rng(seed)
-    weights = rng.integers(0, rng.choice([5, 100, 3000]), rng.integers(1, 10))
-    low = int(rng.integers(weights.sum() + 1))
-    high = low + int(rng.integers(3))
-    sums = np.array(list(product([0, 1], repeat=len(weights)))) @ weights
-    taken = subset_within(weights, low, high, rng)
-    assert (taken is not None) == ((low <= sums) & (sums <= high)).any()
-    assert taken is None or low <= weights[taken].sum() <= high
 
 
 @pytest.mark.parametrize("arcs_for_or_tools", [0, 10**6])

@@ -22,6 +22,7 @@ def random_network(rng, count, arcs):
     return *ends, rng.integers(top, size=arcs), rng.integers(top, size=arcs) * rng.integers(2)
 
 
+@pytest.mark.checked
 @given(seeds)
 def test_the_sides_are_the_extreme_minimum_cuts(seed):
     rng = np.random.default_rng(seed)
@@ -36,6 +37,7 @@ def test_the_sides_are_the_extreme_minimum_cuts(seed):
     assert (found.sink_side == ~minimum.any(axis=0)).all()
 
 
+@pytest.mark.checked
 @given(seeds)
 def test_the_flow_is_feasible_and_fills_its_cut(seed):
     rng = np.random.default_rng(seed)

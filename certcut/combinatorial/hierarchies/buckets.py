@@ -20,7 +20,7 @@ from certcut.combinatorial.hierarchies.spectral import (
     k_means,
     spectrum,
 )
-from certcut.combinatorial.multilevel.bipartition import arc_graph
+from certcut.graphs.arc_graph import arc_graph
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.runtime.search import Search

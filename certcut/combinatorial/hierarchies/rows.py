@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_graph
+from certcut.graphs.arc_graph import ArcGraph, arc_graph
 from certcut.models.arrays import Array
 from certcut.models.dendrogram import lay_out
 from certcut.models.instance import Instance

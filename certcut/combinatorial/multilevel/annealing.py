@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, gains
+from certcut.combinatorial.multilevel.bipartition import Goal, gains
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, halted
 

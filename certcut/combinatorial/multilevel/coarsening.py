@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, halted, inline, int64, prefetch
 

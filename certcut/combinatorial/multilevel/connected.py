@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from certcut.combinatorial.multilevel.bipartition import Scored, Split, arc_tails, better, gains
+from certcut.combinatorial.multilevel.bipartition import Scored, Split, better, gains
 from certcut.combinatorial.multilevel.task import Task, pieces
+from certcut.graphs.arc_graph import arc_tails
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop

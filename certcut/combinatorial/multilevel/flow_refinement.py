@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, Score, Split
+from certcut.combinatorial.multilevel.bipartition import Goal, Score, Split
 from certcut.combinatorial.multilevel.flow_cutter import Corridor, best_cut
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, inline, int64
 

@@ -11,7 +11,8 @@ from typing import IO
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal
+from certcut.combinatorial.multilevel.bipartition import Goal
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from certcut.combinatorial.multilevel.annealing import anneal
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, Scored, Split
+from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen_to
 from certcut.combinatorial.multilevel.metis import metis_splits
 from certcut.combinatorial.multilevel.population import Pool
@@ -15,6 +15,7 @@ from certcut.combinatorial.multilevel.spectral import spectral_split
 from certcut.combinatorial.multilevel.task import Task
 from certcut.combinatorial.multilevel.v_cycle import Effort, Multilevel
 from certcut.combinatorial.multilevel.weight_starts import any_split, cut_one_component, free_split
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
 

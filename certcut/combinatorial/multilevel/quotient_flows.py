@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_tails
+from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.graphs.max_flow import max_flow
 from certcut.models.arrays import Array
 from certcut.runtime.lazy import load

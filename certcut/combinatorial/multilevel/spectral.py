@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, arc_tails
+from certcut.combinatorial.multilevel.bipartition import Goal
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen_to
+from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop

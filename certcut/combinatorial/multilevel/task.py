@@ -4,9 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split, arc_graph
+from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split
 from certcut.combinatorial.multilevel.fm import Rules, move_vertices
 from certcut.combinatorial.multilevel.v_cycle import balanced_goal
+from certcut.graphs.arc_graph import arc_graph
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.runtime.compiled import bare_kernel

@@ -5,18 +5,11 @@ from functools import reduce
 
 import numpy as np
 
-from certcut.combinatorial.multilevel.bipartition import (
-    ArcGraph,
-    Goal,
-    Score,
-    Scored,
-    Split,
-    arc_graph,
-    better,
-)
+from certcut.combinatorial.multilevel.bipartition import Goal, Score, Scored, Split, better
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen
 from certcut.combinatorial.multilevel.flow_refinement import recut
 from certcut.combinatorial.multilevel.fm import Rules, move_vertices
+from certcut.graphs.arc_graph import ArcGraph, arc_graph
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
