@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -206,6 +207,28 @@ def test_buckets_start_at_the_least_degree_or_at_the_heaviest_bucket():
     heaviest = buckets.degree_buckets(cluster, degree, 2, from_heaviest=True)
     assert lowest.tolist() == [1, 1, 2, 2, 2, 3, 0]
     assert heaviest.tolist() == [1, 2, 2, 2, 2, 3, 0]
+
+
+def test_specwrsc_buckets_by_degree_and_joins_the_buckets_by_sparsest_cuts():
+    """Cliques in a chain, with costs so uneven that each is a bucket of the one cluster."""
+    cliques = [range(first, first + 6) for first in range(0, 24, 6)]
+    graph = nx.empty_graph(24)
+    for clique, cost in zip(cliques, (2**3, 2**10, 2**17, 2**24), strict=True):
+        graph.add_edges_from(combinations(clique, 2), cost=cost)
+    # The weakest link is in the middle of the chain 0, 2, 1, 3.
+    graph.add_edges_from([(0, 12, {"cost": 4}), (13, 6, {"cost": 1}), (7, 18, {"cost": 4})])
+    instance = instance_of("hierarchy", graph, [cost for *_, cost in graph.edges(data="cost")])
+    clusters = set(clusters_of(run(buckets.specwrsc, instance, clusters=1).best.solution))
+    assert set(map(frozenset, cliques)) <= clusters
+    assert frozenset([*cliques[0], *cliques[2]]) in clusters
+
+
+def test_a_bucket_is_halved_along_its_fiedler_vector():
+    name = np.random.default_rng(0).permutation(32).tolist()
+    path = nx.empty_graph(32)
+    nx.add_path(path, name)
+    search = run(buckets.specwrsc, instance_of("hierarchy", path), clusters=1)
+    assert search.value == 32 * 5
 
 
 def test_the_caterpillar_joins_buckets_from_the_smallest_up():

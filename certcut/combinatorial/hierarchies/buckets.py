@@ -17,6 +17,7 @@ from certcut.combinatorial.hierarchies.spectral import (
     DENSE_VERTICES,
     CostMatrix,
     Stopped,
+    fiedler_values,
     k_means,
     spectrum,
 )
@@ -89,8 +90,9 @@ def _try_clusterings(search: Search, name: str, build: Builder) -> None:
     if 8 * instance.edge_count + 40 * count * columns > search.run.memory_bytes:
         raise MemoryError
     stop = search.stop.within(working_seconds(instance, search.stop))
-    random, matrix = np.random.default_rng(search.next_seed()), CostMatrix(instance)
-    chosen, tried = None, False
+    random = np.random.default_rng(search.next_seed())
+    matrix = CostMatrix(count, instance.tail, instance.head, instance.cost)
+    chosen, best, tried = None, None, False
     try:
         values, points = spectrum(matrix, wanted, random, stop.within(0.8 * stop.remaining))
         trials = max(1, int(TRIAL_WORK / (instance.edge_count + 30 * count)))
@@ -101,8 +103,13 @@ def _try_clusterings(search: Search, name: str, build: Builder) -> None:
             for (top, bucket), key in product(build(matrix, cluster, k, stop), keys):
                 if tried and stop.requested:
                     raise Stopped
-                better = search.offer(merges_of(_expanded(top, bucket, key)), name)
-                chosen, tried = k if better else chosen, True
+                tried = True
+                if search.offer(merges_of(_expanded(top, bucket, key)), name):
+                    chosen, best = k, (top, bucket)
+        # A third order takes an eigenvector for each bucket, so only the best buckets get it.
+        if best is not None and trials > 1:
+            key = fiedler_values(instance, best[1], random, stop)
+            search.offer(merges_of(_expanded(*best, key)), name)
     except Stopped:
         if not tried:
             search.note(f"{name} was stopped before it had clusters: its tree follows the degrees")

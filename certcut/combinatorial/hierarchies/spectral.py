@@ -18,6 +18,7 @@ EDGES_PER_BAND = 2**21
 DENSE_VERTICES = 700
 # Multiplications that the eigenvectors may take, as a measure of time that repeats exactly.
 EIGEN_WORK = 2e10
+FIEDLER_WORK = 3e8  # for all groups together
 SAMPLE = 5_000
 
 
@@ -31,17 +32,18 @@ class Spectrum(NamedTuple):
 
 
 class CostMatrix:
-    """The adjacency matrix as bands of its upper triangle, which share the instance's arrays."""
+    """The adjacency matrix as bands of its upper triangle, which share the arrays given."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.count, self.edge_count = instance.node_count, instance.edge_count
+    def __init__(self, count: int, tails: Array, heads: Array, costs: Array) -> None:
+        """The edges are sorted by their tails."""
+        self.count, self.edge_count = count, len(tails)
         self._bands: list[tuple[slice, Any]] = []
-        for first in range(0, instance.edge_count, EDGES_PER_BAND):
+        for first in range(0, len(tails), EDGES_PER_BAND):
             edges = slice(first, first + EDGES_PER_BAND)
-            tail = instance.tail[edges]
+            tail = tails[edges]
             rows = slice(int(tail[0]), int(tail[-1]) + 1)
             starts = np.searchsorted(tail, np.arange(rows.start, rows.stop + 1, dtype=np.int32))
-            entries = instance.cost[edges].astype(float), instance.head[edges], np.int32(starts)
+            entries = costs[edges].astype(float), heads[edges], np.int32(starts)
             band = csr_array(entries, shape=(rows.stop - rows.start, self.count))
             self._bands.append((rows, band))
         self.degree = self.times(np.ones(self.count), Stop())
@@ -65,7 +67,13 @@ class CostMatrix:
         return result + result.T
 
 
-def spectrum(matrix: CostMatrix, wanted: int, random: np.random.Generator, stop: Stop) -> Spectrum:
+def spectrum(
+    matrix: CostMatrix,
+    wanted: int,
+    random: np.random.Generator,
+    stop: Stop,
+    work: float = EIGEN_WORK,
+) -> Spectrum:
     """The least `wanted` eigenpairs. A vertex without edges is given eigenvalue 1, not 0."""
     count, degree = matrix.count, matrix.degree
     scale = np.divide(1, np.sqrt(degree), out=np.zeros(count), where=degree > 0)[:, None]
@@ -79,9 +87,29 @@ def spectrum(matrix: CostMatrix, wanted: int, random: np.random.Generator, stop:
         start = random.standard_normal((count, wanted))
         start[:, 0] += 1e3 * np.sqrt(degree / max(degree.mean(), 1e-300))
         step = wanted * (2 * matrix.edge_count + 20 * count * wanted)
-        values, vectors = _iterate(laplacian, start, int(np.clip(EIGEN_WORK / step, 12, 250)))
+        values, vectors = _iterate(laplacian, start, int(np.clip(work / step, 12, 250)))
     order = np.argsort(values)
     return Spectrum(values[order], scale * vectors[:, order])
+
+
+def fiedler_values(
+    instance: Instance, group: Array, random: np.random.Generator, stop: Stop
+) -> Array:
+    """Each vertex's entry in the Fiedler vector of the graph that its own group induces."""
+    size, values = np.bincount(group), np.zeros(len(group))
+    vertices = np.split(np.argsort(group, kind="stable"), np.cumsum(size)[:-1])
+    inner = np.flatnonzero(group[instance.tail] == group[instance.head])
+    owner, local = group[instance.tail[inner]], np.zeros(len(group), np.int32)
+    ends = np.cumsum(np.bincount(owner, minlength=len(size)))
+    edges = np.split(inner[np.argsort(owner, kind="stable")], ends[:-1])
+    for members, own in zip(vertices, edges, strict=True):
+        if len(own) > 1:
+            local[members] = np.arange(len(members))
+            tail, head = local[instance.tail[own]], local[instance.head[own]]
+            matrix = CostMatrix(len(members), tail, head, instance.cost[own])
+            work = FIEDLER_WORK * len(members) / len(group)
+            values[members] = spectrum(matrix, 2, random, stop, work).points[:, 1]
+    return values
 
 
 def _iterate(laplacian: Callable[[Array], Array], vectors: Array, rounds: int) -> tuple[Any, Any]:
