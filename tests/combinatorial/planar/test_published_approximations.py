@@ -59,6 +59,19 @@ def test_within_the_guarantee_of_brute_force(method, seed):
     assert search.value <= Fraction(guarantee) * naive.optimum(instance)
 
 
+@both
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cheap_cut_far_from_the_first_root_is_found(method, seed):
+    """Only the edges around one ball are cheap, and no tree from outside follows all of them."""
+    rng = np.random.default_rng(seed)
+    graph = random_planar(rng, 150)
+    ball = set(nx.ego_graph(graph, nx.center(graph)[0], 2))
+    cost = [1 if (u in ball) != (v in ball) else 50 for u, v in graph.edges]
+    instance = instance_of("quotient", graph, cost)
+    search, guarantee = outcome(method, instance)
+    assert search.value <= Fraction(guarantee) * Fraction(cost.count(1), len(ball))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_bound_behind_each_guarantee_is_true(monkeypatch, seed):
     instance, bounds = skewed(np.random.default_rng(seed), 50), []

@@ -136,6 +136,18 @@ def test_separators_are_small_and_balanced_at_every_depth(graph):
         pieces += rest
 
 
+def test_separators_confine_the_searches(monkeypatch):
+    """The work of a search is its ball of faces, times the total weight."""
+    instance, faces, search = mesh(200), [], exact.states.best_return
+    monkeypatch.setattr(
+        exact.states, "best_return", lambda *a: faces.append(len(a[1].faces)) or search(*a)
+    )
+    run(exact.park_phillips, instance)
+    plain, faces[:] = sum(faces), []
+    run(exact.planar_separators, instance)
+    assert 0 < sum(faces) < 0.6 * plain, (sum(faces), plain)
+
+
 @pytest.fixture(scope="module")
 def proved():
     instance = mesh()
