@@ -25,7 +25,7 @@ METHODS = (
         "cast",
         _VERTEX_CUTS,
         "planar graphs",
-        "3.5 (d / (d - 1))^2 for the quotient at alpha 1 and depth d > 1",
+        "at most 4d / (3d - 3) + 1 for the quotient at alpha 1 and depth d > 1",
         "certcut.plans.vertex_cast:cast_method",
     ),
     Method(

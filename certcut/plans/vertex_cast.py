@@ -20,7 +20,8 @@ from certcut.runtime.lazy import load
 from certcut.runtime.search import Search
 
 METHOD = "cast"
-SIMPLE_CYCLE_RATIO = math.nextafter(19 / 3, math.inf)  # Proposition 3.8
+# The search for walks compares ratios in floats.
+_FLOAT_MARGIN = 1 + 1e-9
 
 
 def cast_method(search: Search) -> float | None:
@@ -48,12 +49,12 @@ def _quotient(search: Search) -> float | None:
     if search.value == 0:
         return 1.0
     core = medial.induced(instance, member)
-    ratio = _search_core(search, core, member) if core.edge_count > 1 else None
+    ratio = _search_core(search, core, member) if core.edge_count > 1 else 1.0
     # With alpha 0 the best cycle may leave a side empty, which is no cut.
     for labels in (lone, starts.barest_cut(instance)):
         if search.best is None and labels is not None:
             search.offer(labels, METHOD)
-    return ratio if instance.alpha == 1 else None
+    return 1.0 if search.value == 0 else ratio if instance.alpha == 1 else None
 
 
 def _search_core(search: Search, core: Instance, member: Array) -> float | None:
@@ -69,19 +70,36 @@ def _search_core(search: Search, core: Instance, member: Array) -> float | None:
         labels[member] = cut
         search.offer(labels, METHOD)
 
-    # Taking the nearest whole cap loses less than the paper's ratios leave to spare.
     cap = max(1, math.floor(core.limit * core.total_weight + Fraction(1, 2)))
     cycle_ratio, finished = _best_simple_cycle(search, core, embedding, cap, offer)
-    if depth == 1:
-        equal = costs_of(core).min() == costs_of(core).max()
-        whole = medial.has_no_cut_vertex(core, embedding)
-        return SIMPLE_CYCLE_RATIO if finished and equal and whole else None
-    deeper = PebbleSearch(core, embedding, depth, cap, search.stop)
-    ceiling = min(cycle_ratio, float(search.value), float(costs_of(core).sum() + 1))
-    for cut in deeper.cuts(ceiling, search.run.memory_bytes):
-        offer(cut)
-    theorem = 3.5 * (depth / (depth - 1)) ** 2  # Theorem 4.7
-    return theorem if deeper.finished or search.value == 0 else None
+    reached, cost = min(cycle_ratio, float(search.value)), costs_of(core)
+    if depth > 1:
+        deeper = PebbleSearch(core, embedding, depth, cap, search.stop)
+        for cut in deeper.cuts(min(reached, float(cost.sum() + 1)), search.run.memory_bytes):
+            offer(cut)
+        if deeper.finished and search.value:
+            return _guarantee(core, cap, 4 / 3 * depth / (depth - 1), deeper.ratio)  # Theorem 3.1
+    if finished and cost.min() == cost.max() and medial.has_no_cut_vertex(core, embedding):
+        return _guarantee(core, cap, 16 / 3, reached)  # Proposition 3.8
+    return None
+
+
+def _guarantee(core: Instance, cap: int, structural: float, reached: float) -> float:
+    """The factor at alpha 1, given the one at alpha 0 and the ratio that the search reached.
+
+    The best cut's denominator is at most its denominator at alpha 0 plus the weight of its
+    separator C. That weight is at most c(C) / t, where t is the best quotient of a single vertex.
+    So value / optimum <= structural + value / t, which is the paper's Lemmas 2.4 and 2.5 in one.
+    The value is at most t and at most `reached`, which can only fall with more depth.
+    """
+    limit = float(core.limit * core.total_weight)
+    # Walks are searched under a whole cap. A limit below 1, or from half on, is not felt.
+    rounding = max(cap / limit, limit / cap) if 1 < limit < core.total_weight // 2 else 1
+    weighted = core.weight > 0
+    single = float((costs_of(core)[weighted] / np.minimum(core.weight[weighted], limit)).min())
+    # Below a limit of 1 every walk's quotient is its ratio over the limit.
+    value = reached * max(rounding, 1 / limit)
+    return (rounding * structural + min(1.0, value / single)) * _FLOAT_MARGIN
 
 
 def _best_simple_cycle(

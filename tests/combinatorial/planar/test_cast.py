@@ -47,6 +47,41 @@ def flower(petals, dear=10**6):
     )
 
 
+def flower_of_flowers(dear=10**6):
+    """Two triangles on one centre, each with two more on a corner, inside a wall of vertices."""
+    graph, cost, weight, outline = nx.Graph(), {}, {"far": 16}, []
+
+    def grow(centre, held):
+        cost[centre] = 10
+        for petal in range(2):
+            left, right, light = ((centre, petal, name) for name in ("left", "right", "light"))
+            graph.add_edges_from(nx.complete_graph([centre, left, right, light]).edges)
+            cost.update({left: 0, right: 0})
+            weight[light] = held
+            outline.append(centre)
+            if held > 1:
+                grow(left, held - 1)
+            outline.extend([left, right])
+
+    grow("centre", 2)
+    wall = range(len(outline))
+    nx.add_cycle(graph, wall)
+    graph.add_edges_from((i, v) for i in wall for v in ("far", outline[i - 1], outline[i]))
+    return instance_of(
+        "vertex-quotient",
+        graph,
+        weight=[weight.get(v, 0) for v in graph],
+        vertex_cost=np.array([cost.get(v, dear) for v in graph]),
+    )
+
+
+def outcome(instance, **options):
+    """The search that `cast` leaves, and its guarantee."""
+    returned = []
+    search = run(lambda search: returned.append(cast_method(search)), instance, **options)
+    return search, returned[0]
+
+
 def planar_problem(seed, most=8):
     rng = np.random.default_rng(seed)
     graph = random_planar(rng, int(rng.integers(3, most + 1)), rng.choice([0.2, 0.6, 1.0]))
@@ -63,15 +98,22 @@ def test_two_pebbles_find_the_flower_that_simple_cycles_miss():
     assert run(treewidth_method, instance).value == Fraction(10, 8)
 
 
-@given(seeds, st.integers(1, 3))
-def test_cast_keeps_the_ratio_that_it_reports(seed, depth):
-    instance, reported = planar_problem(seed), []
-    search = run(lambda search: reported.append(cast_method(search)), instance, depth=depth)
+@pytest.mark.checked
+def test_each_depth_reaches_one_more_level_of_cycles():
+    values = [run(cast_method, flower_of_flowers(), depth=depth).value for depth in (1, 2, 3)]
+    assert values == [10, 5, Fraction(30, 8)]
+
+
+@given(seeds)
+def test_cast_keeps_a_guarantee_that_only_improves_with_depth(seed):
+    instance, before = planar_problem(seed), math.inf
     best = naive.optimum(instance)
-    assert best <= search.value <= (reported[0] * best if reported[0] else math.inf)
-    if depth > 1:
-        assert reported[0] is not None
-        assert search.value <= (Fraction(4, 3) * depth / (depth - 1) + 1) * best  # Theorem 3.1
+    for depth in (1, 2, 3):
+        search, guarantee = outcome(instance, depth=depth)
+        assert search.value >= best
+        if depth > 1 or guarantee:
+            assert search.value <= guarantee * best and guarantee <= before
+            before = guarantee
 
 
 def edge_set_ratios(instance, cap):
@@ -92,7 +134,7 @@ def test_walks_match_the_best_set_of_edges_up_to_a_third(seed, pebbles):
     best = min(edge_set_ratios(instance, cap), default=math.inf)
     walks = PebbleSearch(instance, embed(instance), pebbles, cap, Stop())
     cuts = list(walks.cuts(1e12, 10**9))
-    found = walks.frontier.ratio[0] if cuts else math.inf
+    found = walks.ratio if cuts else math.inf
     assert walks.finished
     assert found >= best * (1 - 1e-9)
     assert pebbles < 3 or found == pytest.approx(best)
@@ -107,17 +149,20 @@ def test_walks_match_the_best_set_of_edges_up_to_a_third(seed, pebbles):
 
 def test_a_guarantee_needs_the_conditions_of_the_paper():
     def guarantee(graph, depth, polls=None, **fields):
-        found, instance = [], instance_of("vertex-quotient", graph, **fields)
-        run(lambda search: found.append(cast_method(search)), instance, depth=depth, polls=polls)
-        return found[0]
+        return outcome(instance_of("vertex-quotient", graph, **fields), depth=depth, polls=polls)[1]
 
+    # The best cycle has ratio 1/2, and a single vertex 1.
     mesh = nx.grid_2d_graph(4, 4)
-    assert guarantee(mesh, 1) == pytest.approx(19 / 3)
-    assert guarantee(mesh, 2) == 14
+    assert 16 / 3 < guarantee(mesh, 1) < 16 / 3 + 0.51
+    assert 8 / 3 < guarantee(mesh, 2) < 8 / 3 + 0.51
     assert guarantee(mesh, 2, polls=3) is None
     assert guarantee(mesh, 2, alpha=Fraction(1, 2)) is None
     assert guarantee(mesh, 1, vertex_cost=np.arange(1, 17)) is None
     assert guarantee(nx.star_graph(5), 1) is None
+
+
+def test_with_even_weights_the_guarantee_nears_four_thirds():
+    assert outcome(instance_of("vertex-quotient", nx.ladder_graph(20)), depth=5)[1] < 1.8
 
 
 def test_cast_says_beforehand_what_it_cannot_do():
@@ -130,13 +175,28 @@ def test_cast_says_beforehand_what_it_cannot_do():
         run(cast_method, mesh, depth=3, memory_limit=0.005)
 
 
-@given(seeds)
-def test_cast_separates_within_the_factor_that_it_reports(seed):
-    instance, reported = planar_problem(seed), []
-    instance = replace(instance, objective=Separator(instance.total_weight * 2 // 3))
-    search = run(lambda search: reported.append(cast_method(search)), instance, depth=2)
-    best = naive.optimum(instance)
-    assert best <= search.value <= (reported[0] * best if reported[0] else math.inf)
+@given(seeds, st.sampled_from([Fraction(11, 20), Fraction(2, 3), Fraction(3, 4)]))
+def test_cast_separates_within_the_factors_that_it_reports(seed, balance):
+    instance = planar_problem(seed)
+    total = instance.total_weight
+    instance = replace(instance, objective=Separator(int(total * balance)))
+    search, guarantee = outcome(instance, depth=2)
+    if guarantee:
+        cost = int(instance.vertex_cost[search.relaxed == 2].sum())
+        assert cost <= guarantee * naive.optimum(instance)
+        for note in search.run.notes[:-1]:
+            even = naive.optimum(with_limits(instance, side_limit=total // 2))
+            assert cost <= float(note.split()[4]) * even
+
+
+def test_a_separator_has_the_constant_of_the_theorem():
+    """A round's factor is at most 11/3, and the rounds add up to at most 1 + ln 3."""
+    constant, mesh = 11 / 3 * (1 + math.log(3)), nx.grid_2d_graph(6, 6)
+    assert outcome(instance_of("separator", mesh, side_limit=18), depth=2)[1] <= constant
+    search, guarantee = outcome(instance_of("separator", mesh), depth=2)
+    assert guarantee < 9
+    assert "at most half the weight" in search.run.notes[0]
+    assert float(search.run.notes[0].split()[4]) <= constant
 
 
 def curves_only(search):

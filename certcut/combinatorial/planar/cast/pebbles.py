@@ -63,6 +63,11 @@ class PebbleSearch:
             (len(face) * span) ** (pebbles - 2) if pebbles > 1 else 0,
         )
 
+    @property
+    def ratio(self) -> float:
+        """Of the best walk so far, or else the ratio that `cuts` was given."""
+        return float(self.frontier.ratio[0])
+
     def cuts(self, ratio: float, memory_bytes: int) -> Iterator[Array]:
         """Cuts from ever better walks, all below `ratio`. May raise MemoryError."""
         self.frontier = walks.new_frontier(_FIRST_CAPACITY, np.array([ratio]))
