@@ -16,7 +16,7 @@ from certcut.models.options import flag
 
 _TEXT_BYTES_PER_EDGE = 320
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst")
-_ANY, _MESH, _RANDOM, _BUILT = "Any family", "Grids", "Random graphs", "Constructions"
+_ANY, _MESH, _RANDOM, _BUILT = "Any family", "Meshes", "Random graphs", "Constructions"
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class _Parameters:
     columns: int | None = flag(None, int, "Default 10.", _MESH, "N")
     layers: int | None = flag(None, int, "More than 1 for three dimensions.", _MESH, "N")
     diagonals: bool = flag(False, bool, "The 9-point or 27-point neighbourhood.", _MESH)
+    dimensions: int | None = flag(None, int, "delaunay: 2 or 3. Else a vector's bits.", _MESH, "D")
+    crossings: int | None = flag(None, int, "delaunay: short crossing edges to add.", _MESH, "N")
+    long_edges: int | None = flag(None, int, "delaunay: random edges to add.", _MESH, "N")
     blocks: int | None = flag(None, int, "blocks: how many.", _RANDOM, "K")
     inside: float | None = flag(None, float, "Chance of an edge in a block.", _RANDOM, "P")
     between: float | None = flag(None, float, "Chance of an edge between blocks.", _RANDOM, "Q")
@@ -44,7 +47,6 @@ class _Parameters:
     length: int | None = flag(None, int, "Of the sequences or bit strings.", _BUILT, "N")
     max_entry: int | None = flag(None, int, "convolution: the largest of a and b.", _BUILT, "N")
     vectors: int | None = flag(None, int, "How many bit vectors.", _BUILT, "N")
-    dimensions: int | None = flag(None, int, "Bits in a vector.", _BUILT, "D")
     planted: bool | None = flag(None, bool, "Whether the answer is yes (default).", _BUILT)
     unit_weights: bool = flag(False, bool, "convolution: leaves for the heavy poles.", _BUILT)
     subdivide: bool = flag(False, bool, "Paths of unit edges for the lengths.", _BUILT)

@@ -43,6 +43,8 @@ _RANGES = {
     "vectors": (2, _MOST_VERTICES),
     "length": (2, _MOST_VERTICES),
     "longest_cycle": (2, _MOST_VERTICES),
+    "crossings": (0, _MOST_VERTICES),
+    "long_edges": (0, _MOST_VERTICES),
     "max_cost": (1, _LARGEST_NUMBER),
     "max_weight": (1, _LARGEST_NUMBER),
     "max_entry": (1, 2**40),

@@ -12,6 +12,7 @@ from certcut.models.errors import InputError
 
 # Qhull's own structures dwarf the graph.
 _QHULL_BYTES = 256
+_DELAUNAY_DEGREE = {2: 6, 3: 16}  # the mean, rounded up, by dimension
 
 
 def grid(
@@ -55,17 +56,75 @@ def _grid_optima(count: int, longest: int) -> dict[str, Fraction]:
     return optima
 
 
-def delaunay(random: Generator, vertices: int = 1000) -> Draft:
-    """The Delaunay triangulation of uniform points in the unit square."""
+def delaunay(
+    random: Generator,
+    vertices: int = 1000,
+    dimensions: int = 2,
+    crossings: int = 0,
+    long_edges: int = 0,
+) -> Draft:
+    """The Delaunay triangulation of uniform points in the unit square or cube.
+
+    Extra edges are drawn after the points, so a seed gives the same mesh with and without them.
+    """
     from scipy.spatial import Delaunay
 
-    require_room(vertices, 3 * vertices, _QHULL_BYTES)
-    points = random.random((vertices, 2))
-    if vertices < 3:
-        return Draft(2, np.array([0]), np.array([1]), coordinates=points)
-    # Qhull is about twice as fast when neighbours lie close in memory.
-    order = np.lexsort((points[:, 1], (points[:, 0] * vertices**0.5 / 8).astype(int)))
-    return _triangulation(points, order[Delaunay(points[order]).simplices])
+    if dimensions not in _DELAUNAY_DEGREE:
+        raise InputError(f"a Delaunay mesh has 2 or 3 dimensions, not {dimensions}")
+    if crossings and dimensions == 3:
+        raise InputError("crossings apply to a mesh in two dimensions only")
+    edges = _DELAUNAY_DEGREE[dimensions] // 2 * vertices
+    require_room(vertices, edges + crossings + long_edges, _QHULL_BYTES)
+    points = random.random((vertices, dimensions))
+    if vertices <= dimensions:
+        cells = np.arange(vertices)[None]
+    else:
+        # Qhull is about twice as fast when neighbours lie close in memory.
+        strips = (points[:, :-1] * vertices ** (1 / dimensions) / 8).astype(int)
+        order = np.lexsort((points[:, -1], *strips.T))
+        cells = order[Delaunay(points[order]).simplices]
+    keys = _edge_keys(cells)
+    if crossings:
+        diagonals = np.setdiff1d(_other_diagonals(points, cells), keys)
+        if crossings > len(diagonals):
+            raise InputError(f"this mesh has room for {len(diagonals)} crossings, not {crossings}")
+        keys = np.union1d(keys, random.choice(diagonals, crossings, replace=False))
+    if long_edges:
+        keys = np.union1d(keys, _absent_pairs(random, vertices, keys, long_edges))
+    return _mesh(points, keys)
+
+
+def _other_diagonals(points: Array, triangles: Array) -> Array:
+    """The key of the missing diagonal of each convex quadrilateral that two triangles form."""
+    if triangles.shape[1] < 3:
+        return np.zeros(0, np.int64)
+    sides = _keys(np.roll(triangles, 1, axis=1), np.roll(triangles, 2, axis=1)).ravel()
+    order = np.argsort(sides, kind="stable")
+    sides, apex = sides[order], triangles.ravel()[order]
+    shared = np.flatnonzero(sides[1:] == sides[:-1])
+    one, other = apex[shared], apex[shared + 1]
+    along = points[other] - points[one]
+
+    def turn(corner: Array) -> Array:
+        toward = points[corner] - points[one]
+        return np.asarray(along[:, 0] * toward[:, 1] - along[:, 1] * toward[:, 0])
+
+    convex = turn(sides[shared] >> 32) * turn(sides[shared] & 0xFFFFFFFF) < 0
+    return _keys(one[convex], other[convex])
+
+
+def _absent_pairs(random: Generator, vertices: int, keys: Array, count: int) -> Array:
+    """The keys of `count` pairs, drawn uniformly from those that are not edges."""
+    room = vertices * (vertices - 1) // 2 - len(keys)
+    if count > room:
+        raise InputError(f"this mesh has room for {room} long edges, not {count}")
+    # Pairs are ranked in the order of their keys; before[v] of them have a smaller end than v.
+    before = np.concatenate(([0], np.cumsum(np.arange(vertices - 1, 0, -1))))
+    taken = before[keys >> 32] + (keys & 0xFFFFFFFF) - (keys >> 32) - 1
+    rank = random.choice(room, count, replace=False)
+    rank += np.searchsorted(taken - np.arange(len(taken)), rank, side="right")
+    low = np.searchsorted(before, rank, side="right") - 1
+    return _keys(low, rank - before[low] + low + 1)
 
 
 def sphere(random: Generator, vertices: int = 1000) -> Draft:
@@ -77,13 +136,21 @@ def sphere(random: Generator, vertices: int = 1000) -> Draft:
     require_room(vertices, 3 * vertices, _QHULL_BYTES)
     points = random.normal(size=(vertices, 3))
     points /= np.linalg.norm(points, axis=1, keepdims=True)
-    return _triangulation(points, ConvexHull(points).simplices)
+    return _mesh(points, _edge_keys(ConvexHull(points).simplices))
 
 
-def _triangulation(points: Array, triangles: Array) -> Draft:
-    corners = np.sort(triangles, axis=1).astype(np.int64)
-    keys = (corners[:, [0, 0, 1]] << 32 | corners[:, [1, 2, 2]]).ravel()
+def _keys(one: Array, other: Array) -> Array:
+    return np.asarray(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
+
+
+def _edge_keys(cells: Array) -> Array:
+    """The edges of the simplices, each once and in order."""
+    one, other = np.triu_indices(cells.shape[1], 1)
+    keys = _keys(cells[:, one], cells[:, other]).ravel()
     keys.sort()
-    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    return np.asarray(keys[np.append(True, keys[1:] != keys[:-1])])
+
+
+def _mesh(points: Array, keys: Array) -> Draft:
     tail, head = (keys >> 32).astype(np.int32), keys.astype(np.int32)
     return Draft(len(points), tail, head, coordinates=points, ordered=True)
