@@ -1,5 +1,6 @@
 """`compare`: every method that applies, side by side."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,11 +9,13 @@ from certcut.api.files import Files
 from certcut.api.request import Request, prepare
 from certcut.api.session import Session
 from certcut.methods import methods_for
+from certcut.methods.running import run_method
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.reports import Comparison, Entry
 from certcut.models.result import Claim, Result
+from certcut.plans.auto import run_auto
 from certcut.runtime import clock
-from certcut.runtime.lazy import load
+from certcut.runtime.search import Search
 
 
 def compare(problem: str, graph: Any, **options: Any) -> Comparison:
@@ -22,8 +25,7 @@ def compare(problem: str, graph: Any, **options: Any) -> Comparison:
     files = Files.taken_from(options, graph)
     request = prepare(problem, graph, options)
     files = files.for_graph(request.posed.whole)
-    run_method = load("certcut.plans.auto:run_method")
-    runs = {"auto": load("certcut.plans.auto:run_auto")}
+    runs: dict[str, Callable[[Search], float | None]] = {"auto": run_auto}
     for method in methods_for(request.posed.instance.objective.name):
         runs[method.name] = partial(run_method, method=method)
     overall = Session(request, float("inf"))

@@ -9,8 +9,8 @@ from certcut.api.request import prepare, split_options
 from certcut.formats.options import ReadOptions
 from certcut.formats.output import check_writable, write_atomically
 from certcut.models.errors import InputError
+from certcut.models.mip.export import export_model
 from certcut.models.options import ProblemOptions
-from certcut.runtime.lazy import load
 
 
 def export(problem: str, graph: Any, model: str | os.PathLike[str], **options: Any) -> None:
@@ -21,6 +21,5 @@ def export(problem: str, graph: Any, model: str | os.PathLike[str], **options: A
         raise InputError(f"the model's name must end in .lp or .mps: {os.fspath(model)}")
     check_writable([model], input_paths(options, graph))
     posed = prepare(problem, graph, options).posed
-    export_model = load("certcut.certify.mip:export_model")
     text = export_model(posed.instance, suffix, posed.unit, complement_cost=posed.complement_cost)
     write_atomically(model, text)

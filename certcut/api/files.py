@@ -10,7 +10,8 @@ from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 from certcut.models.options import OutputOptions
 from certcut.models.result import Result
-from certcut.runtime.lazy import load
+from certcut.plots import check_plot_path, plot
+from certcut.runtime import clock
 
 INPUT_OPTIONS = ("fix", "decomposition", "expression", "vertex_weights", "vertex_costs")
 
@@ -25,7 +26,9 @@ def input_paths(options: dict[str, Any], *sources: Any) -> list[Any]:
 
 def save_certificate(certificate: Certificate, path: str | os.PathLike[str]) -> None:
     """Write a result's certificate for `certcut verify`."""
-    write_atomically(path, load("certcut.checker.certificate_file:encode")(certificate))
+    from certcut.checker.certificate_file import encode
+
+    write_atomically(path, encode(certificate))
 
 
 @dataclass(frozen=True)
@@ -43,15 +46,18 @@ class Files:
         inputs = input_paths(options, wanted.coordinates, *sources)
         check_writable(outputs, inputs)
         if wanted.plot is not None:
-            load("certcut.plots:check_plot_path")(wanted.plot)
+            check_plot_path(wanted.plot)
         return Files(wanted)
 
     def for_graph(self, whole: Graph) -> "Files":
         """With the coordinates read, so that a bad file is reported before solving."""
         if self.wanted.plot is None or self.wanted.coordinates is None:
             return self
-        read = load("certcut.formats.coordinates:read_coordinates")
-        return Files(replace(self.wanted, coordinates=read(self.wanted.coordinates, whole)))
+        with clock.paused():
+            from certcut.formats.coordinates import read_coordinates
+        return Files(
+            replace(self.wanted, coordinates=read_coordinates(self.wanted.coordinates, whole))
+        )
 
     def write(self, result: Result) -> None:
         wanted = self.wanted
@@ -60,7 +66,7 @@ class Files:
         if wanted.certificate is not None:
             save_certificate(result.certificate, wanted.certificate)
         if wanted.plot is not None:
-            load("certcut.plots:plot")(result, wanted.plot, wanted.coordinates)
+            plot(result, wanted.plot, wanted.coordinates)
 
 
 def _solution_text(result: Result, path: str) -> str:

@@ -10,7 +10,7 @@ from certcut.models.errors import InputError, Rejected
 from certcut.models.objectives import Unbalanced
 from certcut.models.problems import Posed
 from certcut.models.reports import Grade
-from certcut.runtime.lazy import load
+from certcut.plans.auto import run_auto
 
 
 def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
@@ -34,7 +34,7 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
         )
     session = Session(request)
     session.search.offer(given, "given")
-    session.run(load("certcut.plans.auto:run_auto"))
+    session.run(run_auto)
     best = session.result()
     files.write(best)
     claim = claim_fields(posed, value, session.search.bound)

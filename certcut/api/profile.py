@@ -11,7 +11,7 @@ from certcut.api.session import Session
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.numbers import exact
 from certcut.models.problems import Posed
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import supervise
 
@@ -79,9 +79,11 @@ def cut_profile(graph: Any, **options: Any) -> CutProfile:
             "a cut profile needs costs and weights that, scaled to integers, total at most 2^44:"
             " round them to fewer digits"
         )
+    with clock.paused():
+        from certcut.combinatorial.classes.every_weight import every_weight
     session, profile = Session(request), None
     try:
-        profile = session.run(load("certcut.combinatorial.classes.every_weight:every_weight"))
+        profile = session.run(every_weight)
     except NotApplicable:
         if not session.stop.requested:
             raise

@@ -12,7 +12,6 @@ from certcut.models.numbers import exact
 from certcut.models.options import ProblemOptions, SearchOptions
 from certcut.models.problems import Posed, pose, problem_named
 from certcut.runtime import clock
-from certcut.runtime.lazy import load
 
 # These may name files, which a certificate must not make its reader open.
 NOT_RECORDED = ("vertex_weights", "vertex_costs")
@@ -56,18 +55,29 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
     gap = exact(options.gap, "gap")
     if gap < 0:
         raise InputError(f"gap must be at least 0, not {options.gap}")
-    load("scipy.sparse.csgraph:connected_components")
-    load("certcut.formats.reading:__name__")
+    # Every run needs these, and importing them is no part of its time.
+    import scipy.sparse.csgraph  # noqa: F401
+
+    import certcut.formats.reading  # noqa: F401
+
     began = clock.now()
     whole = as_graph(source, reading)
     fixed = None
     if question.fix is not None:
-        fixed = load("certcut.formats.partitions:read_labels")(question.fix, whole)
+        with clock.paused():
+            from certcut.formats.partitions import read_labels
+        fixed = read_labels(question.fix, whole)
     posed = pose(problem, whole, question, fixed)
-    for name in ("decomposition", "expression"):
-        if (structure := getattr(options, name)) is not None:
-            reader = load(f"certcut.formats.{name}:read_{name}")
-            options = replace(options, **{name: reader(structure, posed.graph, whole)})
+    if options.decomposition is not None:
+        with clock.paused():
+            from certcut.formats.decomposition import read_decomposition
+        order = read_decomposition(options.decomposition, posed.graph, whole)
+        options = replace(options, decomposition=order)
+    if options.expression is not None:
+        with clock.paused():
+            from certcut.formats.expression import read_expression
+        expression = read_expression(options.expression, posed.graph, whole)
+        options = replace(options, expression=expression)
     return Request(posed, options, gap, _recorded(reading), began)
 
 

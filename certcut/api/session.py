@@ -9,6 +9,7 @@ from certcut.models.arrays import Array
 from certcut.models.problems import Posed
 from certcut.models.proof import INFINITE, Bound
 from certcut.models.result import Answer, Claim, Progress, Result, Status, Stopped
+from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import supervise
@@ -25,6 +26,12 @@ def claim_fields(posed: Posed, value: Bound, bound: Bound) -> dict[str, Any]:
     return {"problem": name, "value": shown[0], "lower_bound": lower, "upper_bound": upper}
 
 
+def _spread(search: Search) -> None:
+    with clock.paused():
+        from certcut.cluster.spread import spread
+    spread(search)
+
+
 class Session:
     def __init__(self, request: Request, seconds: float | None = None) -> None:
         self.request = request
@@ -36,6 +43,8 @@ class Session:
             on_proof=lambda _: self._record(),
             wanted=self._bound_within_gap,
         )
+        if request.options.scheduler is not None:
+            self.search.run.spread = _spread
         self._history: list[Progress] = []
         self._reported = -PROGRESS_SECONDS
 

@@ -6,8 +6,8 @@ from typing import Any
 from certcut.api.files import Files
 from certcut.api.request import prepare
 from certcut.api.session import Session
+from certcut.methods.running import solve_and_bound
 from certcut.models.result import Result
-from certcut.runtime.lazy import load
 
 
 def solve(problem: str, graph: Any, **options: Any) -> Result:
@@ -26,7 +26,7 @@ def solve_and_show(
     files = Files.taken_from(options, graph)
     session = Session(prepare(problem, graph, options))
     files = files.for_graph(session.request.posed.whole)
-    result = session.result(session.run(load("certcut.plans.auto:solve_and_bound")))
+    result = session.result(session.run(solve_and_bound))
     show(result)
     files.write(result)
     return result

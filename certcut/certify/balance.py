@@ -6,7 +6,7 @@ from certcut.runtime.search import Search
 
 
 def refute_balance(search: Search) -> bool:
-    reason = obstacle(search.instance)
+    reason = obstacle(search.instance) if search.instance.objective.is_balanced else None
     if reason is not None:
         search.note(f"{reason}; a larger --imbalance may admit a cut")
         search.prove(Proof("balance/weights", INFINITE, "weights", "witness"))

@@ -1,6 +1,6 @@
 """The checker: confirms a proof step by step, and never accepts more than it checked.
 
-The rule "family/name" is the entry `name` of `RULES` in the family's module.
+The rule "family/name" is the entry `name` of `RULES` in the family's module: see `rules_of`.
 """
 
 from collections.abc import Callable
@@ -10,24 +10,8 @@ from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import Objective
 from certcut.models.proof import Bound, Evidence, Proof, abridged
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 from certcut.runtime.stop import Stop
-
-FAMILIES = {
-    "basic": "witness.basic",
-    "presolve": "witness.presolve",
-    "balance": "witness.balance",
-    "packing": "witness.connectivity",
-    "vertex": "witness.vertex",
-    "dasgupta": "witness.dasgupta",
-    "enumeration": "replay.enumeration",
-    "planar": "replay.planar",
-    "published": "replay.published",
-    "classes": "replay.classes",
-    "vertex-replay": "replay.vertex",
-    "dasgupta-replay": "replay.dasgupta",
-    "mip": "replay.mip",
-}
 
 
 @dataclass(frozen=True)
@@ -50,7 +34,7 @@ class Checker:
 
     def confirm(self, instance: Instance, proof: Proof) -> Bound:
         """The step's bound, once its rule has established at least as much."""
-        rule = _rule_named(proof.rule)
+        rule = rule_named(proof.rule)
         try:
             if not isinstance(instance.objective, rule.holds_for):
                 raise Rejected(f"it does not hold for {instance.objective.name}")
@@ -73,10 +57,44 @@ class Checker:
         return proof.bound
 
 
-def _rule_named(name: str) -> Rule:
+def rule_named(name: str) -> Rule:
     family, _, member = name.partition("/")
-    rules = load(f"{__name__}.{FAMILIES[family]}:RULES") if family in FAMILIES else {}
+    with clock.paused():
+        rules = rules_of(family)
     if member not in rules:
         raise Rejected(f"unknown rule {name[:60]!r}")
-    rule: Rule = rules[member]
-    return rule
+    return rules[member]
+
+
+def rules_of(family: str) -> dict[str, Rule]:
+    """Imports only the family asked for, so that checking a witness loads no search code."""
+    match family:
+        case "basic":
+            from certcut.checker.witness.basic import RULES
+        case "presolve":
+            from certcut.checker.witness.presolve import RULES
+        case "balance":
+            from certcut.checker.witness.balance import RULES
+        case "packing":
+            from certcut.checker.witness.connectivity import RULES
+        case "vertex":
+            from certcut.checker.witness.vertex import RULES
+        case "dasgupta":
+            from certcut.checker.witness.dasgupta import RULES
+        case "enumeration":
+            from certcut.checker.replay.enumeration import RULES
+        case "planar":
+            from certcut.checker.replay.planar import RULES
+        case "published":
+            from certcut.checker.replay.published import RULES
+        case "classes":
+            from certcut.checker.replay.classes import RULES
+        case "vertex-replay":
+            from certcut.checker.replay.vertex import RULES
+        case "dasgupta-replay":
+            from certcut.checker.replay.dasgupta import RULES
+        case "mip":
+            from certcut.checker.replay.mip import RULES
+        case _:
+            return {}
+    return RULES

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from certcut.models.errors import InputError
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 
 CONNECT_SECONDS = 5.0
 
@@ -31,15 +31,17 @@ def connected(address: str, seconds: float = CONNECT_SECONDS) -> Iterator[Any]:
 
 def _connect(address: str, seconds: float) -> Any:
     try:
-        client_type = load("distributed:Client")
+        with clock.paused():
+            from distributed import Client
+            from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("a scheduler needs Dask: install certcut's 'cluster' extra") from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("the scheduler must be an address, such as tcp://127.0.0.1:8786")
     try:
         # A client that fails on a malformed address hangs when it is collected.
-        load("distributed.comm.addressing:get_address_host_port")(address)
-        return client_type(address, timeout=seconds, set_as_default=False, name="certcut")
+        get_address_host_port(address)
+        return Client(address, timeout=seconds, set_as_default=False, name="certcut")
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
 

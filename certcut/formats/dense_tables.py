@@ -23,7 +23,7 @@ from certcut.formats.wording import counted, listed, shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 
 _SUMMARY_NAMES = {"total", "totals", "grandtotal", "sum", "mean", "average"}
 
@@ -110,6 +110,8 @@ def coordinates(table: Table, columns: list[int], options: ReadOptions) -> Array
 
 
 def similarity_graph(points: Array, options: ReadOptions) -> Graph:
-    build = load("certcut.formats.points:similarity_graph")
-    graph: Graph = build(points, options.gamma, options.neighbours, standardise=options.standardise)
-    return graph
+    with clock.paused():
+        from certcut.formats.points import similarity_graph
+    return similarity_graph(
+        points, options.gamma, options.neighbours, standardise=options.standardise
+    )

@@ -1,35 +1,40 @@
 """From any source to a Graph."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from certcut.formats.arcs import Arcs, assemble
-from certcut.formats.dense_tables import read_points, similarity_graph
+from certcut.formats.dense_tables import read_matrix, read_points, similarity_graph
 from certcut.formats.detect import candidates
+from certcut.formats.dimacs import read_dimacs
+from certcut.formats.edge_list import read_edge_list
+from certcut.formats.matrices import matrix_graph
+from certcut.formats.matrix_market import read_matrix_market
+from certcut.formats.metis import read_metis
 from certcut.formats.networkx_graphs import networkx_arcs
 from certcut.formats.options import ReadOptions
+from certcut.formats.pajek import read_pajek
 from certcut.formats.source import Text, is_path, load_text, name_of
+from certcut.formats.tntp import read_tntp
 from certcut.formats.vertex_values import vertex_numbers_from
 from certcut.formats.wording import naming
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 from certcut.models.numbers import Numbers
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 
 READERS = {
-    "metis": "metis:read_metis",
-    "edgelist": "edge_list:read_edge_list",
-    "mtx": "matrix_market:read_matrix_market",
-    "dimacs": "dimacs:read_dimacs",
-    "tntp": "tntp:read_tntp",
-    "gml": "networkx_files:read_gml",
-    "graphml": "networkx_files:read_graphml",
-    "graph6": "networkx_files:read_graph6",
-    "pajek": "pajek:read_pajek",
-    "matrix": "dense_tables:read_matrix",
+    "metis": read_metis,
+    "edgelist": read_edge_list,
+    "mtx": read_matrix_market,
+    "dimacs": read_dimacs,
+    "tntp": read_tntp,
+    "pajek": read_pajek,
+    "matrix": read_matrix,
 }
 TABLES = ("edgelist", "matrix", "points")
 # The sources that an option has a meaning for; the others apply to all.
@@ -80,7 +85,7 @@ def _convert_object(source: Any, options: ReadOptions) -> tuple[Graph, dict[Any,
     if _format(options) == "points":
         return similarity_graph(source, options), {}
     if isinstance(source, np.ndarray) or sparse and sparse.issparse(source):
-        graph = load("certcut.formats.matrices:matrix_graph")(source, options)
+        graph = matrix_graph(source, options)
         return _noting_unused(graph, "array", options), {}
     raise InputError(
         "a graph must be a path, a NetworkX graph, a SciPy sparse or NumPy matrix, or the result "
@@ -115,10 +120,18 @@ def _read_as(name: str, text: Text, options: ReadOptions) -> tuple[Graph, dict[A
     if name == "points":
         graph, attributes = read_points(text, options), {}
     else:
-        arcs: Arcs = load(f"certcut.formats.{READERS[name]}")(text, options)
+        arcs = _reader(name)(text, options)
         graph, attributes = assemble(arcs, options), arcs.attributes
     graph = replace(graph, notes=text.notes + graph.notes) if text.notes else graph
     return _noting_unused(graph, name, options), attributes
+
+
+def _reader(name: str) -> Callable[[Text, ReadOptions], Arcs]:
+    if name in READERS:
+        return READERS[name]
+    with clock.paused():  # NetworkX is slow to import
+        from certcut.formats.networkx_files import read_gml, read_graph6, read_graphml
+    return {"gml": read_gml, "graphml": read_graphml, "graph6": read_graph6}[name]
 
 
 def _noting_unused(graph: Graph, kind: str, options: ReadOptions) -> Graph:

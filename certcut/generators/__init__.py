@@ -7,33 +7,31 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from certcut.models.errors import InputError
-from certcut.runtime.lazy import load
 
 if TYPE_CHECKING:
     from certcut.generators.draft import Generated
 
-# Each builder takes a random generator and the family's parameters, and returns a Draft.
-FAMILIES = {
-    "grid": "meshes:grid",
-    "delaunay": "meshes:delaunay",
-    "sphere": "meshes:sphere",
-    "blocks": "blocks:block_model",
-    "hierarchical-blocks": "blocks:hierarchical_block_model",
-    "partial-k-tree": "classes:partial_k_tree",
-    "tree": "classes:tree",
-    "cactus": "classes:cactus",
-    "unit-interval": "classes:unit_interval",
-    "outerplanar": "classes:outerplanar",
-    "cograph": "classes:cograph",
-    "distance-hereditary": "classes:distance_hereditary",
-    "convolution": "cut_reductions:convolution",
-    "max-cut": "cut_reductions:max_cut",
-    "diameter": "diamonds:diameter",
-    "orthogonal-vectors": "diamonds:orthogonal_vectors",
-    "hamming": "diamonds:hamming",
-    "complete-linkage": "diamonds:complete_linkage",
-    "average-linkage": "diamonds:average_linkage",
-}
+FAMILIES = (
+    "grid",
+    "delaunay",
+    "sphere",
+    "blocks",
+    "hierarchical-blocks",
+    "partial-k-tree",
+    "tree",
+    "cactus",
+    "unit-interval",
+    "outerplanar",
+    "cograph",
+    "distance-hereditary",
+    "convolution",
+    "max-cut",
+    "diameter",
+    "orthogonal-vectors",
+    "hamming",
+    "complete-linkage",
+    "average-linkage",
+)
 _MOST_VERTICES = 200_000_000
 _LARGEST_NUMBER = 2**62
 # The range of each whole-number parameter that is not a count from 1 to _MOST_VERTICES.
@@ -62,9 +60,10 @@ def generate(family: str, **parameters: Any) -> Generated:
         raise InputError(f"unknown family {family!r}: use one of {', '.join(FAMILIES)}")
     from numpy.random import default_rng
 
+    from certcut.generators.builders import BUILDERS
     from certcut.generators.draft import finish
 
-    build = load(f"{__name__}.{FAMILIES[family]}")
+    build = BUILDERS[family]
     own = {p.name: p.default for p in list(inspect.signature(build).parameters.values())[1:]}
     values = {**own, **_COMMON}
     for name, value in parameters.items():

@@ -1,16 +1,8 @@
 """The table of methods, from which `auto`, `compare` and the help derive."""
 
-from certcut.methods import classes, general, hierarchies, published, vertex
 from certcut.methods.method import Method
+from certcut.methods.table import METHODS
 from certcut.models.errors import InputError, NotApplicable
-
-METHODS: tuple[Method, ...] = (
-    *general.METHODS,
-    *published.METHODS,
-    *classes.METHODS,
-    *vertex.METHODS,
-    *hierarchies.METHODS,
-)
 
 
 def methods_for(objective: str) -> list[Method]:

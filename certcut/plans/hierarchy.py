@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from certcut.combinatorial.hierarchies.rows import (
 )
 from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
 from certcut.models.proof import Proof
+from certcut.plans.stages import Stage, run_stages
 from certcut.runtime import clock
-from certcut.runtime.lazy import load
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
 
@@ -34,16 +34,33 @@ MAX_EDGES = 20_000_000
 EDGES_PER_SECOND = 1_500_000
 # A round of rebuilding that saves less than this share of the cost counts as idle.
 IDLE_GAIN = 5e-4
+SUBSETS_SHARE = 0.8  # of the time, where the numbers must otherwise be rounded
+# The tree's time for each second of the bound's, by how its improvement is going.
+TREE_TIME = {"opening": 1.0, "first round": 0.3, "gaining": 0.5, "idle": 0.15}
+LONGEST_MOVE_SHARE = 0.6  # of the time left, where one thread does everything
 
 
 def run(search: Search) -> None:
-    instance = search.instance
-    count, edges = instance.node_count, instance.edge_count
-    if search.best is None:
-        search.offer(np.arange(2 * count - 2).reshape(-1, 2), "pairing")
-    count_edges(search)
-    if search.finished or _try_subsets(search, AT_ONCE):
-        return
+    stages = (
+        Stage("start", _pair_up, when=lambda search: search.best is None, always=True),
+        Stage("start", count_edges, always=True),
+        Stage("subsets", partial(_try_subsets, most_steps=AT_ONCE)),
+        Stage("trees and flows", _trees_and_flows),
+    )
+    run_stages(search, stages)
+
+
+def solve_exactly(search: Search) -> bool:
+    """For numbers of any size. False if the graph is too large, or if it was stopped."""
+    return _try_subsets(search.stage("subsets", SUBSETS_SHARE * search.stop.remaining), AT_ONCE)
+
+
+def _pair_up(search: Search) -> None:
+    search.offer(np.arange(2 * search.instance.node_count - 2).reshape(-1, 2), "pairing")
+
+
+def _trees_and_flows(search: Search) -> None:
+    count, edges = search.instance.node_count, search.instance.edge_count
     # After a named method only the bound is wanted.
     trees = search.options.method == "auto"
     fits = BYTES_PER_EDGE * (edges + count) <= search.run.memory_bytes
@@ -53,12 +70,9 @@ def run(search: Search) -> None:
     search.note("the graph is too large for local moves and flows within these limits")
     search.run.out_of_memory |= not fits
     if trees and search.stop.remaining > 2e-7 * edges:
-        load("certcut.combinatorial.hierarchies.buckets:specwrsc")(search.stage("specwrsc"))
-
-
-def solve_exactly(search: Search) -> bool:
-    """For numbers of any size. False if the graph is too large, or if it was stopped."""
-    return _try_subsets(search.stage("subsets", 0.8 * search.stop.remaining), AT_ONCE)
+        with clock.paused():
+            from certcut.combinatorial.hierarchies.buckets import specwrsc
+        specwrsc(search.stage("specwrsc"))
 
 
 def _try_subsets(search: Search, most_steps: float) -> bool:
@@ -81,16 +95,15 @@ def _try_subsets(search: Search, most_steps: float) -> bool:
 
 
 def _improve_and_bound(search: Search, trees: bool) -> None:
-    stage = search.stage("trees and flows")
-    team = _Team(stage, trees)
-    affordable = min(AT_MOST, stage.stop.remaining / SECONDS_PER_STEP)
+    team = _Team(search, trees)
+    affordable = min(AT_MOST, search.stop.remaining / SECONDS_PER_STEP)
     if search.instance.node_count <= 10**5:
         # A quick start on both sides, in case the exact method runs out of time.
         team.step()
         team.step()
-        if search.finished or _try_subsets(stage, affordable):
+        if search.finished or _try_subsets(search, affordable):
             return
-    in_parallel([team.work] * search.threads, stage.stop)
+    in_parallel([team.work] * search.threads, search.stop)
     team.finish()
 
 
@@ -104,7 +117,7 @@ class _Team:
         self._tree_stop = search.stop.within(working_seconds(search.instance, search.stop))
         self._tree_lock = threading.Lock()
         self._tree_seconds = self._bound_seconds = 0.0
-        self._tree_share = 1.0  # of the time that the bound gets
+        self._tree_share = TREE_TIME["opening"]
         self._packer_lock = threading.Lock()
 
     @cached_property
@@ -154,19 +167,19 @@ class _Team:
         improver = Improver(graph, row, self._random)
         yield from self._stages(improver, improver.opening())
         idle, patience = 0, min(30, 3 + 10**5 // (len(graph.head) + 1))
-        self._tree_share = 0.3
+        self._tree_share = TREE_TIME["first round"]
         while idle < patience and not stop.requested:
             before = improver.gain
             yield from self._stages(improver, improver.round())
             idle = idle + 1 if improver.gain - before <= IDLE_GAIN * search.value else 0
-            self._tree_share = 0.15 if idle else 0.5
+            self._tree_share = TREE_TIME["idle" if idle else "gaining"]
 
     def _stages(self, improver: Improver, stages: list[tuple[int, Move]]) -> Iterator[bool]:
         search, stop = self._search, self._tree_stop
         for size, move in stages:
             before = improver.gain
             # A lone thread must get back to the bound even if the stage is a single long step.
-            seconds = 0.6 * stop.remaining if search.threads == 1 else math.inf
+            seconds = LONGEST_MOVE_SHARE * stop.remaining if search.threads == 1 else math.inf
             for _ in improver.rebuild(size, move, stop.within(seconds)):
                 yield True
             if improver.gain > before:

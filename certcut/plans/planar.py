@@ -1,18 +1,15 @@
 """The exact planar method as a stage: for ratio cuts, and as a bound for bisection."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
-from fractions import Fraction
 
-from certcut.combinatorial.multilevel import quick_start
+from certcut.combinatorial.multilevel import quick_start, refine
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
-from certcut.models.objectives import Quotient
-from certcut.models.proof import INFINITE, Bound, Proof
+from certcut.models.proof import INFINITE
 from certcut.plans.presolve import by_blocks
-from certcut.runtime.lazy import load
+from certcut.plans.reductions import CappedQuotient
+from certcut.runtime import clock
 from certcut.runtime.search import Search
 
 Polish = Callable[[Search, Array], object]
@@ -23,7 +20,7 @@ def planar_method(search: Search) -> float | None:
         raise NotApplicable("the graph is not planar")
     if search.instance.objective.is_balanced:
         quick_start(search)
-        bound_bisection(search, load("certcut.combinatorial.multilevel:refine"))
+        bound_bisection(search, refine)
     else:
         by_blocks(search, quick_start, solve_if_planar)
     return 1.0 if search.best and search.bound == search.value else None
@@ -32,48 +29,35 @@ def planar_method(search: Search) -> float | None:
 def solve_if_planar(search: Search) -> None:
     """For a block that presolve left, once it has a cut to beat."""
     if search.target != INFINITE and (embedding := embedding_for(search)) and not search.finished:
-        load("certcut.combinatorial.planar.minimum_ratio:solve_planar")(search, embedding)
+        with clock.paused():
+            from certcut.combinatorial.planar.minimum_ratio import solve_planar
+        solve_planar(search, embedding)
 
 
 def bound_bisection(search: Search, polish: Polish) -> None:
-    """Both sides weigh at least the cap, so a bisection costs the cap times its capped ratio.
+    """Bound a bisection by its capped ratio.
 
     The cut of least ratio is the answer if it is balanced; otherwise it goes to `polish`.
     """
-    instance = search.instance
-    cap = instance.total_weight - instance.side_limit
-    if cap < 1 or (instance.weight > 0).sum() < 2 or embedding_for(search) is None:
+    reduction = CappedQuotient(search.instance)
+    if reduction.cap < 1 or (search.instance.weight > 0).sum() < 2 or not embedding_for(search):
         return
-
-    def carry_back(proof: Proof) -> None:
-        bound = Fraction(math.ceil(Fraction(proof.bound) * cap))
-        search.prove(proof.wrapped("presolve/capped", bound))
-
-    def wanted() -> Bound:
-        # Costs are integers: anything above target - 1 rounds up to the target.
-        target = search.target
-        return target if target == INFINITE else (math.ceil(target) - Fraction(1023, 1024)) / cap
-
-    capped = search.child(
-        replace(instance, objective=Quotient(cap)),
-        on_solution=lambda best: search.offer(best.solution, best.method),
-        on_proof=carry_back,
-        wanted=wanted,
-    )
-    capped.memo["embedding"] = embedding_for(search)
-    if search.best:
-        capped.offer(search.best.solution, search.best.method)
+    capped = search.reduced(reduction)
+    capped.state(_Embedded, lambda: search.state(_Embedded))
     by_blocks(capped, quick_start, solve_if_planar)
     if capped.best and not search.finished:
         polish(search, capped.best.solution)
 
 
+class _Embedded:
+    tested = False
+    embedding: Embedding | None = None
+
+
 def embedding_for(search: Search) -> Embedding | None:
     """None if the graph is not planar, or if the search was stopped first."""
-    if "embedding" not in search.memo:
-        embedding = embed(search.instance, search.stop.flag)
-        if embedding is None and search.stop.requested:
-            return None
-        search.memo["embedding"] = embedding
-    found: Embedding | None = search.memo["embedding"]
-    return found
+    state = search.state(_Embedded)
+    if not state.tested:
+        state.embedding = embed(search.instance, search.stop.flag)
+        state.tested = state.embedding is not None or not search.stop.requested
+    return state.embedding

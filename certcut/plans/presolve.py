@@ -10,13 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from certcut.combinatorial.block_instances import Blocks
+from certcut.models.arrays import Array
+from certcut.models.instance import Instance
 from certcut.models.proof import Bound, Proof
-from certcut.runtime.search import Incumbent, Search
+from certcut.plans.stages import Work
+from certcut.runtime.reduction import Reduction
+from certcut.runtime.search import Search
 
-Stage = Callable[[Search], object]
+# Each waiting block gets at least this share of an even split of the time.
+_LEAST_SHARE = 0.25
 
 
-def by_blocks(search: Search, begin: Stage, finish: Stage) -> None:
+def by_blocks(search: Search, begin: Work, finish: Work) -> None:
     """Run `begin` on every block that may hold a better cut, then `finish` on those still open."""
     search.run.stage = "presolve"
     instance, blocks = search.instance, Blocks(search.instance)
@@ -42,9 +47,9 @@ class _BlockSearch:
         self.cost, self.below = search.instance.cost[self.via], blocks.tree.below[self.child]
         self.block = blocks.of_edge[self.via]
         self.opened: dict[int, Search] = {}
-        self.publish: Callable[[], None] = lambda: None
+        self.combined: Callable[[], Proof | None] = lambda: None
 
-    def run(self, begin: Stage, finish: Stage) -> None:
+    def run(self, begin: Work, finish: Work) -> None:
         search = self.search
         # A block's tree edges alone bound its cuts, and for a bridge that bound is its cut.
         estimate = search.instance.estimated_ratios(self.cost, self.below)
@@ -64,7 +69,9 @@ class _BlockSearch:
         # Small blocks go first, as the time that they leave passes on to the large ones.
         edges_left = sum(child.instance.edge_count for child in waiting)
         for position, child in enumerate(waiting):
-            share = max(child.instance.edge_count / edges_left, 0.25 / (len(waiting) - position))
+            share = max(
+                child.instance.edge_count / edges_left, _LEAST_SHARE / (len(waiting) - position)
+            )
             edges_left -= child.instance.edge_count
             if not child.finished:
                 finish(child.stage("blocks", share * search.stop.remaining))
@@ -84,19 +91,8 @@ class _BlockSearch:
                 return
 
     def _open(self, block: int) -> Search:
-        vertices, instance = self.blocks.extract(block)
-
-        def lift(best: Incumbent) -> None:
-            if best.value < self.search.value:
-                self.search.offer(self.blocks.lift(vertices, best.solution), best.method)
-
-        self.opened[block] = self.search.child(
-            instance,
-            on_solution=lift,
-            on_proof=lambda _: self.publish(),
-            wanted=lambda: self.search.target,
-        )
-        self.publish = lambda: None
+        self.combined = lambda: None  # until the groups include this block
+        self.opened[block] = self.search.reduced(_Block(self, block))
         return self.opened[block]
 
     def _fix_groups(self) -> None:
@@ -115,14 +111,36 @@ class _BlockSearch:
         data = {"root": root, "order": self.child, "via": self.via, "group": group}
         alone = Proof("presolve/blocks", rest, "presolve", "witness", data)
 
-        def publish() -> None:
+        def combined() -> Proof:
             parts = tuple(child.proof for child in children)
             bounds: list[Bound] = [
                 max(p.bound, floor) for p, floor in zip(parts, floors, strict=True)
             ]
             largest = max(children, key=lambda child: child.instance.edge_count, default=None)
             method = largest.proof.method if largest and largest.bound else "presolve"
-            search.prove(replace(alone, bound=min([rest, *bounds]), method=method, parts=parts))
+            return replace(alone, bound=min([rest, *bounds]), method=method, parts=parts)
 
-        self.publish = publish
-        publish()
+        self.combined = combined
+        search.prove(combined())
+
+
+class _Block(Reduction):
+    """One block, whose cut vertices have absorbed the weight that hangs from them."""
+
+    def __init__(self, owner: _BlockSearch, block: int) -> None:
+        self.owner = owner
+        self.vertices, self.instance = owner.blocks.extract(block)
+
+    def apply(self) -> Instance:
+        return self.instance
+
+    def lift(self, proof: Proof) -> Proof | None:
+        return self.owner.combined()
+
+    def invert(self, solution: Array) -> Array | None:
+        # Labelling the whole graph for each of many small blocks would take quadratic time.
+        better = self.instance.evaluate(solution) < self.owner.search.value
+        return self.owner.blocks.lift(self.vertices, solution) if better else None
+
+    def restrict(self, solution: Array) -> None:
+        """The incumbent usually cuts another block."""

@@ -1,22 +1,20 @@
-"""`auto` for separators and vertex quotient cuts."""
+"""`auto` for separators and vertex quotient cuts. The table is at the end."""
 
-from contextlib import suppress
+from functools import partial
 
 from certcut.certify import vertex_packing
 from certcut.combinatorial.separators import enumeration, heuristic
 from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
-from certcut.models.errors import NotApplicable
 from certcut.models.proof import Proof
-from certcut.plans.vertex_planar import bound_if_planar
+from certcut.plans.stages import Stage, mip_may_close, run_stages, try_mip
 from certcut.runtime import clock
-from certcut.runtime.lazy import load
 from certcut.runtime.search import Search
 
 _ENUMERATED_VERTICES = 9
 _SLICE_SECONDS = 1.0
-_LONGEST_TABLES = 600.0
 # Good cuts come early and bounds late, so the search gets the smaller share of the long run.
 _SEARCH_SHARE = 0.2
+_SEARCH_SHARE_WITHOUT_CUT = 0.8
 
 
 def run(search: Search) -> None:
@@ -24,11 +22,7 @@ def run(search: Search) -> None:
         return
     if search.options.scheduler is not None:
         search.note("vertex cuts are not spread over a cluster; the search ran locally")
-    heuristic.quick_start(search.stage("start"))
-    _cheap_bound(search)
-    for step in (_first_search, _quick_exact, _first_packing, _tables, _curves, _mip, _long_run):
-        if not search.finished:
-            step(search)
+    run_stages(search, PLAN)
     if search.value == 0:
         search.note("the graph falls apart at no cost: it is disconnected, or has free vertices")
 
@@ -50,65 +44,35 @@ def solve_exactly(search: Search) -> bool:
     return True
 
 
-def _share(search: Search, name: str, share: float) -> Search:
-    return search.stage(name, share * search.stop.remaining)
-
-
-def _cheap_bound(search: Search) -> None:
-    vertex_packing.connectivity_bound(search)
-    vertex_packing.pack(search.stage("packing"), flows=2)
-    vertex_packing.terminal_bound(_share(search, "max-flow", 0.3))
-
-
-def _first_search(search: Search) -> None:
-    heuristic.improve(_share(search, "search", 0.3), rounds=6)
-
-
-def _quick_exact(search: Search) -> None:
-    # The tables ignore connected sides, so for those they only give a bound.
-    if search.instance.connected and search.instance.node_count <= _ENUMERATED_VERTICES:
-        solve_exactly(search)
-    else:
-        _run_tables(search, min(0.2, search.stop.remaining / 4))
-
-
-def _first_packing(search: Search) -> None:
-    vertex_packing.pack(_share(search, "packing", 0.1), flows=100)
-    _peel_congested(search)
-    heuristic.improve(_share(search, "search", 0.05), rounds=12)
-
-
 def _peel_congested(search: Search) -> None:
     congestion = vertex_packing.congestion(search)
     if congestion is not None and not search.finished:
         heuristic.peel(search, congestion)
 
 
-def _tables(search: Search) -> None:
-    _run_tables(search, min(_LONGEST_TABLES, search.stop.remaining / 2))
+class _Tables:
+    done = False
 
 
-def _run_tables(search: Search, seconds: float) -> None:
-    if not search.memo.get("vertex-tables"):
-        search.memo["vertex-tables"] = solve_if_narrow(_share(search, "treewidth", 0.5), seconds)
+def _tables(search: Search, forecast: float, most: float) -> None:
+    """Start the treewidth DP if it should need at most this share, and `most` seconds."""
+    state = search.state(_Tables)
+    state.done = state.done or solve_if_narrow(search, min(most, forecast * search.stop.remaining))
 
 
 def _curves(search: Search) -> None:
-    bound_if_planar(_share(search, "planar", 0.6))
+    with clock.paused():
+        from certcut.plans.vertex_planar import bound_if_planar
+    bound_if_planar(search)
 
 
-def _mip(search: Search) -> None:
-    if not load("certcut.certify.mip:worth_trying")(search.instance):
-        return
-    heuristic.improve(_share(search, "search", 0.05), rounds=60)
-    vertex_packing.pack(_share(search, "packing", 0.15), flows=4 * search.instance.node_count)
-    _solve_mip(search)
+def _pack_for_mip(search: Search) -> None:
+    vertex_packing.pack(search, flows=4 * search.instance.node_count)
 
 
-def _solve_mip(search: Search) -> None:
-    with suppress(NotApplicable):
-        if not search.finished:
-            load("certcut.certify.mip:solve_mip")(search.stage("mip"))
+def _few_and_connected(search: Search) -> bool:
+    """The tables ignore connected sides, so for those they only give a bound."""
+    return search.instance.connected and search.instance.node_count <= _ENUMERATED_VERTICES
 
 
 def _long_run(search: Search) -> None:
@@ -117,12 +81,32 @@ def _long_run(search: Search) -> None:
     began, searched = clock.now(), 0.0
     while (searching or packing) and not search.finished:
         now = clock.now()
-        share = _SEARCH_SHARE if search.best else 0.8
+        share = _SEARCH_SHARE if search.best else _SEARCH_SHARE_WITHOUT_CUT
         if searching and (not packing or searched <= share * (now - began)):
             _peel_congested(search)
             searching = heuristic.improve(search.stage("search"), rounds=3)
             searched += clock.now() - now
         else:
             packing = vertex_packing.pack(search.stage("packing"), seconds=_SLICE_SECONDS)
-    if search.best is None:  # constraints defeated the search, so size is no objection
-        _solve_mip(search)
+
+
+PLAN = (
+    Stage("start", heuristic.quick_start, always=True),
+    Stage("start", vertex_packing.connectivity_bound, always=True),
+    Stage("packing", partial(vertex_packing.pack, flows=2)),
+    Stage("max-flow", vertex_packing.terminal_bound, 0.3),
+    Stage("search", partial(heuristic.improve, rounds=6), 0.3),
+    Stage("enumeration", solve_exactly, when=_few_and_connected),
+    Stage("treewidth", partial(_tables, forecast=0.5, most=0.2), 0.5),
+    Stage("packing", partial(vertex_packing.pack, flows=100), 0.1),
+    Stage("search", _peel_congested),
+    Stage("search", partial(heuristic.improve, rounds=12), 0.05),
+    Stage("treewidth", partial(_tables, forecast=1, most=600), 0.5),
+    Stage("planar", _curves, 0.6),
+    Stage("search", partial(heuristic.improve, rounds=60), 0.05, when=mip_may_close),
+    Stage("packing", _pack_for_mip, 0.15, when=mip_may_close),
+    Stage("mip", try_mip, when=mip_may_close),
+    Stage("search", _long_run),
+    # If constraints have defeated the search, size is no objection.
+    Stage("mip", try_mip, when=lambda search: search.best is None),
+)

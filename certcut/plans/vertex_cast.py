@@ -16,7 +16,7 @@ from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.rounding import rounded, steps_to_fit
 from certcut.models.vertex_costs import costs_of
-from certcut.runtime.lazy import load
+from certcut.plans.planar import planar_method
 from certcut.runtime.search import Search
 
 METHOD = "cast"
@@ -116,5 +116,5 @@ def _best_simple_cycle(
     child = search.child(
         curves, on_solution=lambda best: offer(medial.cut_around(core, best.solution))
     )
-    load("certcut.plans.planar:planar_method")(child)
+    planar_method(child)
     return float(child.value) / 2 if exact else math.inf, exact and child.closed

@@ -4,16 +4,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.checker.replay.vertex_curves import bound_from_curves, enclosed_weight
 from certcut.combinatorial.block_instances import Blocks
 from certcut.combinatorial.planar.cast import medial
+from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.embedding import embed
 from certcut.combinatorial.separators import heuristic
 from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
-from certcut.models.proof import Proof
+from certcut.models.proof import Bound, Proof
 from certcut.models.vertex_costs import costs_of
-from certcut.runtime.lazy import load
+from certcut.plans.planar import planar_method
+from certcut.runtime.reduction import Reduction
 from certcut.runtime.search import Search
 
 _MAX_EDGES = 400_000  # the certificate holds an embedding of the medial graph for each cap
@@ -79,22 +80,16 @@ class _Curves:
         self.proofs: dict[int, Proof] = {}
 
     def solve(self, cap: int, steeper: Fraction) -> None:
-        search, curves = self.search, medial.medial_instance(self.block, self.rotation, cap)
+        search, reduction = self.search, _CappedCurves(self, cap, steeper)
+        curves = reduction.apply()
         if search.finished or not curves.fits_kernels or np.count_nonzero(curves.weight) < 2:
             return
-        child = search.child(
-            curves,
-            on_proof=lambda proof: self._record(cap, proof),
-            wanted=lambda: 2 * steeper * self.search.value * self.unit,
-        )
-        if search.best is not None:
-            sides = search.best.solution[self.member] == 0
-            child.offer(sides[self.block.tail] | sides[self.block.head], "heuristic")
-        load("certcut.plans.planar:planar_method")(child)
+        child = search.reduced(reduction)
+        planar_method(child)
         if child.best is not None and self.member.all() and not search.finished:
             heuristic.start_from(search, medial.cut_around(self.block, child.best.solution))
 
-    def _record(self, cap: int, proof: Proof) -> None:
+    def combined_with(self, cap: int, proof: Proof) -> Proof:
         self.proofs[cap] = proof
         profile = [(size, Fraction(part.bound) / 2) for size, part in self.proofs.items()]
         data = {
@@ -105,4 +100,28 @@ class _Curves:
         }
         bound = min(self.ceiling, bound_from_curves(self.block, self.enclosed, profile))
         parts = tuple(self.proofs.values())
-        self.search.prove(Proof("vertex-replay/curves", bound, "planar", "replay", data, parts))
+        return Proof("vertex-replay/curves", bound, "planar", "replay", data, parts)
+
+
+class _CappedCurves(Reduction):
+    """The block's medial graph, where a cut is a closed curve through vertices and faces."""
+
+    def __init__(self, curves: _Curves, cap: int, steeper: Fraction) -> None:
+        self.curves, self.cap, self.steeper = curves, cap, steeper
+        self.instance = medial.medial_instance(curves.block, curves.rotation, cap)
+
+    def apply(self) -> Instance:
+        return self.instance
+
+    def lift(self, proof: Proof) -> Proof:
+        return self.curves.combined_with(self.cap, proof)
+
+    def invert(self, solution: Array) -> None:
+        """A curve is seldom a good cut as it stands: the best one is improved afterwards."""
+
+    def restrict(self, solution: Array) -> Array:
+        block, sides = self.curves.block, solution[self.curves.member] == 0
+        return np.asarray(sides[block.tail] | sides[block.head])
+
+    def wanted(self, target: Bound) -> Bound:
+        return 2 * self.steeper * self.curves.search.value * self.curves.unit

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from certcut.models.instance import Instance
 from certcut.models.options import SearchOptions
 from certcut.models.proof import INFINITE, NO_BOUND, Bound, Proof
 from certcut.runtime.memory import memory_budget
+from certcut.runtime.reduction import Reduction
 from certcut.runtime.stop import Stop
+
+State = TypeVar("State")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Run:
     memory_bytes: int
     random: np.random.Generator
     stage: str = "start"
+    spread: Callable[["Search"], None] | None = None  # keeps a cluster busy until finished
     out_of_memory: bool = False
     notes: list[str] = field(default_factory=list)
     lock: threading.RLock = field(default_factory=threading.RLock)
@@ -50,7 +54,7 @@ class _Ledger:
     best: Incumbent | None = None
     proof: Proof = NO_BOUND
     relaxed: Array | None = None
-    memo: dict[str, Any] = field(default_factory=dict)
+    states: dict[type, Any] = field(default_factory=dict)
 
 
 class Search:
@@ -97,13 +101,16 @@ class Search:
         return self.stop.requested or self.closed
 
     @property
-    def memo(self) -> dict[str, Any]:
-        """State that a stage keeps about this instance between its calls, under its own name."""
-        return self._ledger.memo
-
-    @property
     def relaxed(self) -> Array | None:
         return self._ledger.relaxed
+
+    def state(self, kind: type[State], make: Callable[[], State] | None = None) -> State:
+        """What a stage keeps about this instance between its calls: one object of each class."""
+        states = self._ledger.states
+        if kind not in states:
+            states.setdefault(kind, (make or kind)())
+        kept: State = states[kind]
+        return kept
 
     def next_seed(self) -> int:
         with self.run.lock:
@@ -172,12 +179,33 @@ class Search:
         on_proof: Callable[[Proof], object] = lambda _: None,
         wanted: Callable[[], Bound] = lambda: INFINITE,
     ) -> "Search":
-        """A search of a derived instance. The callbacks carry its improvements back."""
+        """A search of its own, within this one's time. For a reduction, use `reduced`."""
         child = copy.copy(self)
         child.instance, child.stop = instance, self.stop.within()
         if instance.node_count != self.instance.node_count:
             child.options = replace(self.options, decomposition=None, expression=None)
         child._ledger = _Ledger(child.stop, wanted, on_solution, on_proof)
+        return child
+
+    def reduced(self, reduction: Reduction) -> "Search":
+        """A search of the reduced instance, whose solutions and proofs come back to this one."""
+
+        def offer(best: Incumbent) -> None:
+            if (solution := reduction.invert(best.solution)) is not None:
+                self.offer(solution, best.method)
+
+        def prove(proof: Proof) -> None:
+            if lifted := reduction.lift(proof):
+                self.prove(lifted)
+
+        child = self.child(
+            reduction.apply(),
+            on_solution=offer,
+            on_proof=prove,
+            wanted=lambda: reduction.wanted(self.target),
+        )
+        if (best := self.best) and (start := reduction.restrict(best.solution)) is not None:
+            child.offer(start, best.method)
         return child
 
     def rival(self) -> "Search":

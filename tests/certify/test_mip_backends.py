@@ -157,10 +157,10 @@ def test_a_hard_solve_stops_on_request_in_silence_and_leaves_sigint(backend, cap
     assert seen
 
 
-def test_a_back_end_that_cannot_load_says_so():
-    broken = Backend("cpsat", "certcut.certify.mip.absent:solve", CPSAT.precision)
+def test_a_back_end_that_cannot_load_says_so(monkeypatch):
+    monkeypatch.setitem(sys.modules, "certcut.certify.mip.cpsat", None)
     with pytest.raises(NotApplicable, match="cannot be loaded"):
-        broken.solve(one_of_two(), Effort(), print)
+        CPSAT.solve(one_of_two(), Effort(), print)
 
 
 def test_cpsat_loads_neither_pandas_nor_numba():

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from certcut.certify.mip import export_model
 from certcut.certify.mip.cbc import program
 from certcut.models.errors import InputError
+from certcut.models.mip.export import export_model
 from tests import naive
 from tests.certify.test_mip import CUTS, awkward_instance, best_hierarchy
 from tests.helpers import instance_of, random_connected

@@ -2,13 +2,14 @@
 
 import base64
 import copy
+import inspect
 import json
+import re
 import time
 import tracemalloc
 import zlib
 from dataclasses import replace
 from fractions import Fraction
-from importlib import import_module
 from pathlib import Path
 
 import networkx as nx
@@ -17,7 +18,7 @@ import pytest
 from hypothesis import given, settings
 
 import certcut
-from certcut.checker import FAMILIES
+from certcut.checker import rules_of
 from certcut.checker.certificate_file import decode, encode
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.runtime.stop import Stop
@@ -242,9 +243,6 @@ def test_recorded_input_options_must_have_their_types(mesh, tmp_path, reading):
 
 def test_every_rule_has_a_stored_certificate():
     stored = [json.loads(path.read_text())["proof"] for path in STORED.glob("*.json")]
-    rules = {
-        f"{family}/{name}"
-        for family, module in FAMILIES.items()
-        for name in import_module(f"certcut.checker.{module}").RULES
-    }
+    families = re.findall(r'case "(.+)":', inspect.getsource(rules_of))
+    rules = {f"{family}/{name}" for family in families for name in rules_of(family)}
     assert rules == {step["rule"] for proof in stored for step in steps(proof)}

@@ -7,6 +7,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
+from certcut.methods.hierarchies import METHODS
 from hypothesis import given, settings
 
 from certcut.combinatorial.hierarchies import buckets, spectral
@@ -16,7 +17,6 @@ from certcut.combinatorial.hierarchies.regraft import polish
 from certcut.combinatorial.hierarchies.rows import Row, graph_of, merges_of, reordered, row_of
 from certcut.combinatorial.hierarchies.small_cuts import cut_small
 from certcut.graphs.arc_graph import arc_graph
-from certcut.methods.hierarchies import METHODS
 from certcut.models.dendrogram import dasgupta_cost
 from certcut.models.errors import InputError
 from certcut.plans import hierarchy

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from certcut.combinatorial.multilevel import improve, quick_start, refine
+from certcut.combinatorial.multilevel.evolution import _Evolution
 from certcut.models.instance import FREE
 from tests import naive
 from tests.helpers import (
@@ -174,7 +175,7 @@ def test_a_later_call_goes_on_from_the_first():
     def twice(search):
         for _ in range(2):
             improve(search)
-            steps.append(search.memo["heuristics.evolution"].steps)
+            steps.append(search.state(_Evolution).steps)
 
     assert run(twice, instance_of("bisection", nx.karate_club_graph())).value == 10
     assert steps[1] >= steps[0] + 100

@@ -21,14 +21,18 @@ SHARES = (0.75, 0.45, 0.25, 0.12, 0.05)
 MAX_PACKINGS = 14
 
 
+class _Stars:
+    terms: Any = None
+
+
 def count_edges(search: Search) -> None:
     """A bound in near-linear time. It is exact on cliques and on stars."""
     instance = search.instance
     count, edges = instance.node_count, instance.edge_count
     by_cost = edges <= QUICK_EDGES
-    if "dasgupta/stars" in search.memo:
+    if search.state(_Stars).terms is not None:
         return
-    stars = search.memo["dasgupta/stars"] = star_terms(instance, by_cost)
+    stars = search.state(_Stars).terms = star_terms(instance, by_cost)
     bound = Fraction(sum_of_terms(instance, stars, ()))
     data = {"by_cost": int(by_cost), "packings": 0}
     search.prove(Proof("dasgupta/terms", bound, "degrees", "witness", data))
@@ -58,7 +62,7 @@ class Packer:
     def __init__(self, search: Search) -> None:
         count_edges(search)
         instance = self._instance = search.instance
-        self._stars = search.memo["dasgupta/stars"]
+        self._stars = search.state(_Stars).terms
         sizes = part_sizes(instance)
         size = instance.edge_count + instance.node_count
         room = search.run.memory_bytes // (BYTES_PER_EDGE * size) - search.threads

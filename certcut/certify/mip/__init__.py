@@ -2,6 +2,5 @@
 
 from certcut.certify.mip.band import rebalance_in_band
 from certcut.certify.mip.method import solve_mip, worth_trying
-from certcut.models.mip.export import export_model
 
-__all__ = ["export_model", "rebalance_in_band", "solve_mip", "worth_trying"]
+__all__ = ["rebalance_in_band", "solve_mip", "worth_trying"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from certcut.models.errors import NotApplicable
 from certcut.models.mip.model import Model, Terms
 from certcut.models.mip.question import Precision
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 
 POLL_SECONDS = 0.01
 
@@ -23,14 +23,15 @@ class Effort:
 
 # Takes the value of every variable. Returns whether the solver should stop there.
 OnSolution = Callable[[Sequence[int]], bool]
+Solve = Callable[[Model, Effort, OnSolution], float]
 
 
 @dataclass(frozen=True)
 class Backend:
-    """`entry` names a function like `solve`."""
+    """`load` imports the solver's library, and returns a function like `solve`."""
 
     name: str
-    entry: str
+    load: Callable[[], Solve]
     precision: Precision
 
     def solve(self, model: Model, effort: Effort, on_solution: OnSolution) -> float:
@@ -42,11 +43,11 @@ class Backend:
             model.poll(done)
             self._check(model, row.terms, row.limit)
         try:
-            solve = load(self.entry)
+            with clock.paused():
+                solve = self.load()
         except ImportError as error:
             raise NotApplicable(f"the {self.name} back end cannot be loaded: {error}") from None
-        bound: float = solve(model, effort, on_solution)
-        return bound
+        return solve(model, effort, on_solution)
 
     def _check(self, model: Model, terms: Terms, limit: int) -> None:
         reach = model.reach(terms) + abs(limit)
@@ -54,12 +55,24 @@ class Backend:
             raise NotApplicable(f"the numbers do not fit the {self.name} back end")
 
 
+def _cpsat() -> Solve:
+    from certcut.certify.mip.cpsat import solve
+
+    return solve
+
+
+def _cbc() -> Solve:
+    from certcut.certify.mip.cbc import solve
+
+    return solve
+
+
 BACKENDS = {
     backend.name: backend
     for backend in (
         # Sums stay exact as doubles, and far from the overflow of an int64.
-        Backend("cpsat", "certcut.certify.mip.cpsat:solve", Precision(2**32, 2**53)),
+        Backend("cpsat", _cpsat, Precision(2**32, 2**53)),
         # One unit of the objective stays well above CBC's tolerances.
-        Backend("cbc", "certcut.certify.mip.cbc:solve", Precision(2**18, 2**28)),
+        Backend("cbc", _cbc, Precision(2**18, 2**28)),
     )
 }

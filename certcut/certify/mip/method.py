@@ -81,7 +81,7 @@ def _prove(search: Search, rung: Bound, stop: Stop, seed: int) -> bool:
     if search.finished:
         return search.closed
     base, backend = _base(search), BACKENDS[search.options.backend]
-    questions = search.memo.setdefault("mip", Questions(search.instance, backend.precision))
+    questions = search.state(Questions, lambda: Questions(search.instance, backend.precision))
     bound = Inquiry(
         questions,
         backend,
@@ -98,10 +98,13 @@ def _prove(search: Search, rung: Bound, stop: Stop, seed: int) -> bool:
     return search.bound >= min(rung, search.target)
 
 
+class _Base:
+    proof = NO_BOUND
+
+
 def _base(search: Search) -> Proof:
     """The best proof that rests on no solver, so that verifying needs just one solve."""
-    proof = search.proof
+    proof, base = search.proof, search.state(_Base)
     if proof.weakest_evidence != "solver" and proof.bound < INFINITE:
-        search.memo["mip-base"] = proof
-    base: Proof = search.memo.get("mip-base", NO_BOUND)
-    return base
+        base.proof = proof
+    return base.proof

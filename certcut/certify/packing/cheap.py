@@ -12,13 +12,18 @@ from certcut.runtime.search import Search
 _WORK = 1_000_000
 
 
+class _Tried:
+    done = False
+
+
 def cheap_bound(search: Search) -> None:
     """Prove that every cut holds an edge of some cost, even if the search has been stopped."""
     instance = search.instance
     costs = instance.cost[instance.cost > 0]
-    if "cheap bound" in search.memo or not len(costs):
+    state = search.state(_Tried)
+    if state.done or not len(costs):
         return
-    search.memo["cheap bound"] = True
+    state.done = True
     if not _prove_threshold(search, int(costs.min())):
         return
     tries = _WORK // (instance.edge_count + instance.node_count)

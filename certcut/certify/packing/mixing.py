@@ -10,8 +10,8 @@ from certcut.certify.packing.demand import Demand
 from certcut.models.arrays import Array
 from certcut.models.proof import Proof
 from certcut.recipes.v1.edge_recipe import MULTIPLIER_BITS, Run, recipe_fields
+from certcut.runtime import clock
 from certcut.runtime.compiled import kernel
-from certcut.runtime.lazy import load
 from certcut.runtime.stop import Stop
 
 WHOLE = 2**MULTIPLIER_BITS
@@ -100,8 +100,9 @@ def _pack_rows(matrix: Array) -> Array | None:
     # Clipping changes only columns that are useless either way, and keeps the solver stable.
     matrix = np.minimum(matrix, 1e6)
     objective, limits = -np.ones(matrix.shape[1]), np.ones(len(matrix))
-    solve = load("scipy.optimize:linprog")
-    answer = solve(objective, matrix, limits, bounds=(0, 4), options={"presolve": False})
+    with clock.paused():
+        from scipy.optimize import linprog
+    answer = linprog(objective, matrix, limits, bounds=(0, 4), options={"presolve": False})
     return np.maximum(answer.x, 0) if answer.success and answer.x.max() > 0 else None
 
 

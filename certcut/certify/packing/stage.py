@@ -1,6 +1,5 @@
 """The packing as a stage of a search."""
 
-from dataclasses import dataclass, field
 from fractions import Fraction
 
 from certcut.certify.packing.cheap import cheap_bound
@@ -24,31 +23,32 @@ def pack(search: Search, refine: Refine | None = None) -> None:
         cheap_bound(search)
     if search.instance.objective.is_product and not search.finished:
         _pack_as_quotient(search, refine)
-    _resume(search, refine)
+    _resume(search, refine, search.state(_Kept))
 
 
-def _resume(search: Search, refine: Refine | None) -> None:
+class _Kept:
+    made = False
+    packing: Packing | None = None
+
+
+class _Quotient(_Kept):
+    best: Incumbent | None = None
+
+
+def _resume(search: Search, refine: Refine | None, kept: _Kept) -> None:
     if search.finished:
         return
-    if "packing" not in search.memo:
+    if not kept.made:
         demand = demand_of(search.instance)
-        search.memo["packing"] = demand and Packing(demand)
-    if search.memo["packing"]:
-        search.memo["packing"].run(search, refine)
-
-
-@dataclass
-class _Quotient:
-    """What the search for the quotient keeps between calls."""
-
-    memo: dict[str, object] = field(default_factory=dict)
-    best: Incumbent | None = None
+        kept.made, kept.packing = True, Packing(demand) if demand else None
+    if kept.packing:
+        kept.packing.run(search, refine)
 
 
 def _pack_as_quotient(search: Search, refine: Refine | None) -> None:
     """Where the sparsest cut has a light side, the quotient's quicker packing is nearly tight."""
     instance = search.instance
-    kept = search.memo.setdefault("packing as quotient", _Quotient())
+    kept = search.state(_Quotient)
 
     def on_solution(found: Incumbent) -> None:
         kept.best = found
@@ -65,6 +65,4 @@ def _pack_as_quotient(search: Search, refine: Refine | None) -> None:
     for known in (search.best, kept.best):
         if known:
             child.offer(known.solution, known.method)
-    child.memo.update(kept.memo)
-    _resume(child, refine)
-    kept.memo = child.memo
+    _resume(child, refine, kept)

@@ -33,6 +33,10 @@ class _Flow(NamedTuple):
     nearby: int  # a vertex to try as a later root
 
 
+class _Kept:
+    packing: "_Packing | None" = None
+
+
 def pack(search: Search, flows: int = MAX_FLOWS, seconds: float = math.inf) -> bool:
     """Add batches until `flows` were tried in all, or `seconds` pass. Returns if more can help."""
     instance = search.instance
@@ -48,14 +52,14 @@ def pack(search: Search, flows: int = MAX_FLOWS, seconds: float = math.inf) -> b
 
 def congestion(search: Search) -> Array | None:
     """Each vertex's load for its cost so far: good cuts lie where it is high."""
-    packing = search.memo.get("vertex-packing")
+    packing = search.state(_Kept).packing
     return packing.load / (costs_of(search.instance) + 1e-9) if packing and packing.gain else None
 
 
 def _resumed(search: Search) -> "_Packing":
     """A quotient cut at one vertex is proved only by flows from its heavier side that shun it."""
     instance, best = search.instance, search.best
-    packing: _Packing | None = search.memo.get("vertex-packing")
+    packing = search.state(_Kept).packing
     size = _USUAL_CUT_SIZE if best is None else int(np.count_nonzero(best.solution == SEPARATOR))
     barred, gate = np.zeros(instance.node_count, bool), None
     if best is not None and size == 1 and instance.objective.is_ratio:
@@ -63,7 +67,7 @@ def _resumed(search: Search) -> "_Packing":
         gate = int(np.argmax(best.solution))
         barred = (best.solution != heavier) & (best.solution == heavier).any()
     if packing is None or gate not in (None, packing.gate):
-        packing = search.memo["vertex-packing"] = _Packing(instance, search.next_seed())
+        packing = search.state(_Kept).packing = _Packing(instance, search.next_seed())
     packing.barred, packing.gate, packing.cut_size = barred, gate, max(1, size)
     return packing
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.replay.planar import checked_embedding
-from certcut.checker.replay.vertex_curves import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.cast import medial
+from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.separators import enumeration
 from certcut.combinatorial.treewidth import vertex_dp as elimination
 from certcut.combinatorial.treewidth.orders import eliminate

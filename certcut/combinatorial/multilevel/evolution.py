@@ -28,9 +28,7 @@ def improve(search: Search) -> None:
         quick_start(search)
     if search.finished:
         return
-    if "heuristics.evolution" not in search.memo:
-        search.memo["heuristics.evolution"] = _Evolution(Task.of(search))
-    evolution: _Evolution = search.memo["heuristics.evolution"]
+    evolution = search.state(_Evolution, lambda: _Evolution(Task.of(search)))
     evolution.resume()
     affordable = search.run.memory_bytes // (_BYTES_PER_ELEMENT * evolution.size)
     threads = 1 if evolution.size < _SMALL_SIZE else max(1, min(search.threads, affordable))

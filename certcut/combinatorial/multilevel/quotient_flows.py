@@ -7,7 +7,7 @@ import numpy as np
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.graphs.max_flow import max_flow
 from certcut.models.arrays import Array
-from certcut.runtime.lazy import load
+from certcut.runtime import clock
 from certcut.runtime.stop import Stop
 
 # OR-Tools' flow cannot be interrupted, so it only gets networks that it solves in a moment.
@@ -83,7 +83,9 @@ def _source_side(
     """Of a minimum cut of undirected edges. The sink is the last node, and follows the source."""
     if len(tail) <= _OR_TOOLS_ARCS:
         try:
-            solver = load("ortools.graph.python.max_flow:SimpleMaxFlow")()
+            with clock.paused():
+                from ortools.graph.python.max_flow import SimpleMaxFlow
+            solver = SimpleMaxFlow()
         except ImportError:
             pass
         else:

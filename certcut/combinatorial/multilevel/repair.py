@@ -3,19 +3,17 @@
 import numpy as np
 
 from certcut.combinatorial.multilevel.bipartition import Scored, Split, better, gains
+from certcut.combinatorial.multilevel.connected import connect
 from certcut.combinatorial.multilevel.task import Task
 from certcut.graphs.subset_sums import items_needed, matching_subset
 from certcut.models.instance import FREE
-from certcut.runtime.lazy import load
 from certcut.runtime.stop import Stop
 
 
 def settle(task: Task, found: Scored, random: np.random.Generator, stop: Stop) -> Scored | None:
     """The split, repaired as far as it can be. None if its sides could not be connected."""
     if task.instance.connected:
-        connect = load("certcut.combinatorial.multilevel.connected:connect")
-        joined: Scored | None = connect(task, found.split.labels, random, stop)
-        return joined
+        return connect(task, found.split.labels, random, stop)
     if not task.is_tight:
         return found
     graph, split = task.graph, found.split

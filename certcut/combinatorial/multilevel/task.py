@@ -32,10 +32,7 @@ class Task:
 
     @staticmethod
     def of(search: Search) -> "Task":
-        if "heuristics.task" not in search.memo:
-            search.memo["heuristics.task"] = Task(search.instance)
-        task: Task = search.memo["heuristics.task"]
-        return task
+        return search.state(Task, lambda: Task(search.instance))
 
     @cached_property
     def components(self) -> tuple[int, Array]:

@@ -10,7 +10,7 @@ from certcut.combinatorial.multilevel.v_cycle import bisect
 from certcut.combinatorial.separators import components as pieces
 from certcut.combinatorial.separators import starts
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
-from certcut.combinatorial.separators.fm import refine, terrain_of
+from certcut.combinatorial.separators.fm import Terrain, refine, terrain_of
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.runtime.search import Search
@@ -46,7 +46,7 @@ def quick_start(search: Search) -> None:
 
 def improve(search: Search, rounds: float = math.inf, patience: int = PATIENCE) -> bool:
     """Search for `rounds` more on each thread. Returns whether going on could still help."""
-    progress = search.memo.setdefault("vertex-search", _Progress())
+    progress = search.state(_Progress)
     workers = [_Worker(search) for _ in range(search.threads)]
 
     def work(worker: _Worker) -> Callable[[], None]:
@@ -76,6 +76,7 @@ def heuristic_method(search: Search) -> None:
 class _Progress:
     def __init__(self) -> None:
         self.rounds = self.idle = 0
+        self.best: _Cut | None = None
 
 
 class _Worker:
@@ -83,15 +84,12 @@ class _Worker:
 
     def __init__(self, search: Search) -> None:
         self.search, self.instance, self.flag = search, search.instance, search.stop.flag
-        if "vertex-terrain" not in search.memo:
-            search.memo["vertex-terrain"] = terrain_of(search.instance)
-        self.terrain = search.memo["vertex-terrain"]
+        self.terrain = search.state(Terrain, lambda: terrain_of(search.instance))
         self.random = np.random.default_rng(search.next_seed())
 
     @property
     def best(self) -> _Cut | None:
-        best: _Cut | None = self.search.memo.get("vertex-best")
-        return best
+        return self.search.state(_Progress).best
 
     def run(self, progress: _Progress, rounds: float, patience: int) -> None:
         steps = (self.edge_cut, self.rework, self.far_cores, self.rework, self.edge_cut, self.hubs)
@@ -113,7 +111,7 @@ class _Worker:
         cut = _Cut(refine(self.terrain, labels, seed, self.flag), labels)
         best = self.best
         if best is None or cut.score <= best.score:
-            self.search.memo["vertex-best"] = cut
+            self.search.state(_Progress).best = cut
         if self.instance.connected:
             self.search.offer(pieces.with_connected_sides(self.terrain, labels), METHOD)
         elif best is None or cut.score < best.score or self.search.best is None:

@@ -52,18 +52,22 @@ def treewidth_method(search: Search) -> float | None:
     return 1.0 if search.bound == search.value else None
 
 
+class _Tried:
+    seconds = 0.0  # the most that the DP has been offered; infinite once it has run
+
+
 def solve_if_narrow(search: Search, seconds: float) -> bool:
     """Run the DP if it is predicted to fit the seconds and the memory. True if that closed it."""
     instance, seconds = search.instance, min(seconds, search.stop.remaining)
-    tried = search.memo.get(NAME, 0.0)
+    tried = search.state(_Tried)
     if search.finished or not isinstance(instance.objective, EdgeCut):
         return search.closed
-    if seconds <= max(2 * tried, instance.node_count * _VERTEX_SECONDS):
+    if seconds <= max(2 * tried.seconds, instance.node_count * _VERTEX_SECONDS):
         return False
-    search.memo[NAME] = seconds
+    tried.seconds = seconds
     try:
         if _solve(search, _program(search, seconds, own_order=True), seconds):
-            search.memo[NAME] = math.inf
+            tried.seconds = math.inf
     except NotApplicable as reason:
         if search.options.decomposition is not None and not search.stop.requested:
             search.note(f"the decomposition was not used: {reason}")

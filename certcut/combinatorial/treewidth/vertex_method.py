@@ -49,12 +49,17 @@ def treewidth_method(search: Search) -> float | None:
         return None
 
 
+class _Found:
+    order: Elimination | None = None
+
+
 def _order(search: Search, seconds: float) -> Elimination | None:
     instance, given = search.instance, search.options.decomposition
     if isinstance(given, np.ndarray) and len(given) == instance.node_count:
         return eliminate(instance.adjacency, given, MAX_WIDTH, search.stop)
-    if search.memo.get("vertex-order") is None:
-        search.memo["vertex-order"] = find_order(
+    found = search.state(_Found)
+    if found.order is None:
+        found.order = find_order(
             instance.adjacency,
             MAX_WIDTH,
             seconds,
@@ -62,8 +67,7 @@ def _order(search: Search, seconds: float) -> Elimination | None:
             search.next_seed(),
             search.stop,
         )
-    order: Elimination | None = search.memo["vertex-order"]
-    return order
+    return found.order
 
 
 def _solve(search: Search, order: Elimination, known: Bound | None = None) -> bool:

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.checker.replay.vertex_curves import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.cast import medial
+from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.cast.pebbles import PebbleSearch
 from certcut.combinatorial.planar.embedding import embed
 from certcut.combinatorial.separators import heuristic

@@ -3,6 +3,8 @@
 from collections.abc import Generator, Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from certcut.combinatorial.planar.cast import walks
 from certcut.combinatorial.planar.cast.medial import cut_around, edge_weights
@@ -11,7 +13,6 @@ from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.vertex_costs import costs_of
-from certcut.runtime.lazy import load
 from certcut.runtime.stop import Stop
 
 MAX_NODES = 4_000  # vertices and faces: the search keeps the distances between all of them
@@ -153,10 +154,10 @@ def _distances(face: Array, vertex: Array, cost: Array, stop: Stop) -> Array:
     faces = int(face.max()) + 1
     own = np.concatenate((np.zeros(faces), cost))
     one, other = np.unique(np.stack((face, faces + vertex)), axis=1).astype(np.int32)
-    graph = load("scipy.sparse:csr_array")((own[other], (one, other)), shape=(len(own),) * 2)
+    graph = csr_array((own[other], (one, other)), shape=(len(own),) * 2)
     between = np.zeros((len(own), len(own)), np.int64)
     for rows in np.array_split(np.arange(len(own)), 1 + len(own) // 64):
         if not stop.requested:
-            twice = load("scipy.sparse.csgraph:dijkstra")(graph, directed=False, indices=rows)
+            twice = dijkstra(graph, directed=False, indices=rows)
             between[rows] = np.maximum(0, twice - own[rows, None] - own) // 2
     return between
