@@ -13,7 +13,7 @@ import certcut
 from certcut.combinatorial.classes import solve_if_narrow
 from certcut.combinatorial.treewidth import edge_method as treewidth
 from certcut.combinatorial.treewidth import full_tables, pruned_tables
-from certcut.combinatorial.treewidth.edge_dp import Program, Reposed
+from certcut.combinatorial.treewidth.edge_dp import Program, TableInput
 from certcut.combinatorial.treewidth.edge_method import treewidth_method
 from certcut.combinatorial.treewidth.orders import eliminate, find_order
 from certcut.combinatorial.treewidth.pruned_tables import Pruning
@@ -61,7 +61,7 @@ def partial_k_tree(objective, count, width, **numbers):
 
 def program_of(instance):
     order = find_order(instance.adjacency, 30, 0.01, lambda found: 2**found.width, 0, Stop())
-    return Program(Reposed(instance, False), order)
+    return Program(TableInput(instance, False), order)
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import numpy as np
 from certcut.checker import Checker, Rule
 from certcut.combinatorial.classes import outerplanar
 from certcut.combinatorial.classes.cliquewidth import LabelTables
-from certcut.combinatorial.treewidth.edge_dp import Program, Reposed, complement_is_sparser
+from certcut.combinatorial.treewidth.edge_dp import Program, TableInput, complement_is_sparser
 from certcut.combinatorial.treewidth.forecast import Forecast
 from certcut.combinatorial.treewidth.orders import eliminate
 from certcut.combinatorial.treewidth.profiles import best_entry
@@ -47,10 +47,10 @@ def _require_room(forecast: Forecast, checker: Checker) -> None:
 
 def _program(instance: Instance, proof: Proof, checker: Checker, complement: bool) -> Program:
     order = _permutation(proof, "order", instance.node_count)
-    reposed = Reposed(instance, complement)
-    elimination = eliminate(reposed.instance.adjacency, order, MAX_WIDTH, checker.stop)
+    table_input = TableInput(instance, complement)
+    elimination = eliminate(table_input.instance.adjacency, order, MAX_WIDTH, checker.stop)
     if elimination is not None:
-        return Program(reposed, elimination)
+        return Program(table_input, elimination)
     if checker.stop.requested:
         raise Unconfirmed(_STOPPED)
     raise Rejected(f"the order is wider than {MAX_WIDTH}")

@@ -59,7 +59,7 @@ def least_seconds(count: int) -> float:
 
 
 class LabelTables:
-    """Nothing large is allocated until `fill` is called.
+    """The tables of a tree of unions. Nothing large is allocated until `fill` is called.
 
     While planning, `guard` is told the bytes needed so far, and may raise to give up.
     """
@@ -92,7 +92,15 @@ class LabelTables:
             sizes = np.array([label.size for label in (*small, *large)])
             joined = np.array([[a.outside >> b.member & 1 for b in large] for a in small])
             k = len(small)
-            self._unions.append(_Union(sizes[:k], sizes[k:], strides[:k], strides[k:], joined))
+            self._unions.append(
+                _Union(
+                    small_size=sizes[:k],
+                    large_size=sizes[k:],
+                    small_stride=strides[:k],
+                    large_stride=strides[k:],
+                    joined=joined,
+                )
+            )
             self._operands.append((one, other))
             self._cells.append(cells)
             parts[subtree] = inside, labels
@@ -181,7 +189,11 @@ def _relabel(labels: list[_Label], inside: int) -> tuple[list[_Label], Array, in
 def _combine(
     union: _Union, small: Array, large: Array, out: Array, wanted: int, flag: Array
 ) -> tuple[int, int]:
-    """Fill `out`; or, given a cell of it, return two cells that it came from. -1 if stopped."""
+    """Fill `out`, the table of a union, from those of its operands, if `wanted` is negative.
+
+    Otherwise return a cell of each operand that gives out[wanted], or (-1, -1) if stopped. The
+    large table is read a line at a time: the cells that differ only in label 0.
+    """
     labels, line, step = len(union.large_size), union.large_size[0] + 1, union.large_stride[0]
     slope = np.empty(labels, np.int64)
     for one in range(len(small)):
@@ -209,10 +221,7 @@ def _combine(
                     out[at] = min(out[at], large[np.uint64(first + t)] + extra + t * rise)
             else:
                 t, off = divmod(wanted - to, step)
-                if (
-                    off == 0
-                    and 0 <= t < line
-                    and large[first + t] + extra + t * rise == out[wanted]
-                ):
+                on_line = off == 0 and 0 <= t < line
+                if on_line and large[first + t] + extra + t * rise == out[wanted]:
                     return one, first + t
     return -1, -1

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from certcut.combinatorial.classes.cliquewidth import label_tables
-from certcut.combinatorial.treewidth.edge_dp import Reposed, complement_is_sparser
+from certcut.combinatorial.treewidth.edge_dp import TableInput, complement_is_sparser
 from certcut.combinatorial.treewidth.edge_method import find_program
 from certcut.combinatorial.treewidth.full_tables import FullTables
 from certcut.combinatorial.treewidth.pruned_tables import PrunedTables, Pruning
@@ -23,7 +23,7 @@ class Profile(NamedTuple):
 
 
 def every_weight(search: Search) -> Profile | None:
-    """For the instance of a ratio problem. None if stopped."""
+    """The least cost of each side weight, for the instance of a ratio problem. None if stopped."""
     options = search.options
     if options.method == "cliquewidth" or (
         options.method == "auto" and options.expression is not None
@@ -42,9 +42,9 @@ def every_weight(search: Search) -> Profile | None:
 
 def _by_treewidth(search: Search) -> Profile | None:
     instance, seconds, memory = search.instance, search.stop.remaining, search.run.memory_bytes
-    reposed = Reposed(instance, complement_is_sparser(instance))
+    table_input = TableInput(instance, complement_is_sparser(instance))
     own_order = search.options.decomposition is None
-    program = find_program(search, reposed, seconds, own_order, prunable=False)
+    program = find_program(search, table_input, seconds, own_order, prunable=False)
     tables: FullTables | PrunedTables
     if program.full.forecast.fits(seconds, memory):
         filled = (tables := program.full).fill(search.stop)

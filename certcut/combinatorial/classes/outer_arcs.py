@@ -1,7 +1,7 @@
 """The best arc of the outer cycles of a graph's blocks.
 
 A cut is held as its cost and the weight that its lighter side counts for. Costs and weights
-total at most 2**44, and every product goes through `product_less`.
+total at most 2**44, and every comparison is exact.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.runtime.compiled import bare_kernel, halted, inline, product_less
+from certcut.runtime.ratios import ratio_less
 
 COST, LIGHTER, BEGIN, END = range(4)
 
@@ -32,7 +33,9 @@ def make_rings(instance: Instance, first: Array, weight: Array) -> Rings:
     before = np.concatenate([[0], np.cumsum(weight)])
     # A block's members weigh at most the total, but the sum over nested blocks may wrap. Only
     # differences within a block are read, and those come out right all the same.
-    return Rings(first, before, total, cap, product, np.array([1, 0, 0, 0], np.int64))
+    best = np.zeros(4, np.int64)
+    best[COST] = 1  # over a weight of 0: an infinite ratio
+    return Rings(first, before, total=total, cap=cap, product=product, best=best)
 
 
 @inline
@@ -48,11 +51,11 @@ def _other_factor(rings: Rings, lighter: int) -> int:
 
 @inline
 def _consider(rings: Rings, cost: int, begin: int, end: int) -> bool:
+    """Keep the arc from member `begin` up to `end` if it beats the best, and say if it did."""
     best, lighter = rings.best, _lighter(rings, begin, end)
     if cost >= best[COST] and lighter <= best[LIGHTER]:
         return False
-    mine, its = _other_factor(rings, lighter), _other_factor(rings, best[LIGHTER])
-    if not product_less(cost, best[LIGHTER], its, best[COST], lighter, mine):
+    if not ratio_less(cost, lighter, best[COST], best[LIGHTER], rings.total, rings.product):
         return False
     best[COST], best[LIGHTER], best[BEGIN], best[END] = cost, lighter, begin, end
     return True
@@ -68,7 +71,7 @@ def _gains(rings: Rings, extra_cost: int, lighter: int, rival: int) -> bool:
 
 @bare_kernel
 def _most_even_arc(rings: Rings, first: int, last: int, cost: int) -> None:
-    """Where all arcs cost the same, two pointers find the one nearest to half of the weight."""
+    """Consider the arcs nearest to half of the weight, in a cycle whose arcs all cost the same."""
     begin, end = first, first + 1
     while end <= last:
         _consider(rings, cost, begin, end)
@@ -105,7 +108,10 @@ def _improve_arc(rings: Rings, first: int, last: int, gap: Array, choice: Array)
 
 @bare_kernel
 def scan_cycles(rings: Rings, gaps: Array, choice: Array, flag: Array) -> bool:
-    """Block b has its edge costs in order from gaps[first[b] + b]; a bridge's second is 0."""
+    """Leave in `rings.best` the best arc of a cactus. False if stopped; `choice` is scratch.
+
+    Block b has its edge costs in order from gaps[first[b] + b]; a bridge's second is 0.
+    """
     for block in range(len(rings.first) - 1):
         first, last = rings.first[block], rings.first[block + 1]
         gap, even = gaps[first + block : last + block + 1], True
@@ -125,10 +131,11 @@ def scan_cycles(rings: Rings, gaps: Array, choice: Array, flag: Array) -> bool:
 def scan_chorded(
     rings: Rings, growth: Array, first_out: Array, head: Array, cost: Array, flag: Array
 ) -> bool:
-    """Every arc of every block. Edges run from earlier members to later ones.
+    """Leave in `rings.best` the best of all arcs of all blocks. False if stopped.
 
-    growth[m] starts as the cost at m within its block. It stays what the cut's cost changes by
-    when the arc from `begin` takes in m.
+    This is the scan of Bonsma, Broersma, Patel and Pyatkin, section 4.2. Edges run from earlier
+    members to later ones. growth[m] starts as the cost at m within its block. It stays what the
+    cut's cost changes by when the arc from `begin` takes in m.
     """
     for block in range(len(rings.first) - 1):
         last = rings.first[block + 1]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.combinatorial.classes import outer_arcs as arcs
-from certcut.combinatorial.treewidth.greedy_order import Greed, greedy_order
+from certcut.combinatorial.treewidth.greedy_order import GreedyRule, greedy_order
 from certcut.combinatorial.treewidth.orders import Elimination, eliminate
 from certcut.graphs.blocks import Blocks, find_blocks
 from certcut.models.arrays import Array, build_adjacency, components, sum_by
@@ -30,7 +30,7 @@ class BestCut(NamedTuple):
 
 
 def may_be_outerplanar(instance: Instance, stop: Stop) -> bool:
-    """A necessary condition that needs no kernel: no minor may have over 2n - 3 edges.
+    """False if a minor is found with over 2n - 3 edges. This quick test needs no kernel.
 
     Each round contracts an edge at every vertex, which soon exposes a mesh or a road network.
     An outerplanar graph passes whichever edges are drawn.
@@ -49,6 +49,7 @@ def may_be_outerplanar(instance: Instance, stop: Stop) -> bool:
 
 
 def cactus_blocks(instance: Instance) -> Blocks:
+    """The blocks of a cactus. Raises NotApplicable for any other graph."""
     if 2 * instance.edge_count <= 3 * (instance.node_count - 1):
         blocks = find_blocks(instance)
         if blocks.all_cycles:
@@ -68,7 +69,7 @@ def arc_seconds(blocks: Blocks) -> float:
 
 
 def cut_cactus(instance: Instance, blocks: Blocks, stop: Stop) -> BestCut:
-    """Preorder walks around each cycle, so the members are in ring order already."""
+    """The best cut of a cactus. Preorder walks around each cycle, so it needs no embedding."""
     block = blocks.block[blocks.late]
     closing = (blocks.early < 0) & (blocks.late > blocks.first[block])
     gaps = np.zeros(len(blocks.weight) + blocks.block_count, np.int64)
@@ -92,7 +93,9 @@ def outer_cycles(blocks: Blocks, stop: Stop) -> Array | None:
         return np.arange(0)
     early = np.where(blocks.early < 0, members + blocks.block[blocks.late], blocks.early)
     adjacency = build_adjacency(count, early, blocks.late)
-    order, _ = greedy_order(adjacency, Greed(0, 2, 2**62), np.arange(count), stop)
+    order, _ = greedy_order(
+        adjacency, GreedyRule(fill_price=0, max_width=2, max_steps=2**62), np.arange(count), stop
+    )
     elimination = None if order is None else eliminate(adjacency, order, 2, stop)
     ring = np.empty(members, np.int64)
     if elimination is not None and _put_back(elimination, np.empty(count, np.int64), ring):
@@ -104,6 +107,7 @@ def outer_cycles(blocks: Blocks, stop: Stop) -> Array | None:
 
 @kernel
 def _put_back(elimination: Elimination, following: Array, ring: Array) -> bool:
+    """Undo the elimination, and write the outer cycles into `ring`. False if there are none."""
     for position in range(len(following) - 1, -1, -1):
         first, end = elimination.first[position], elimination.first[position + 1]
         following[position] = position
@@ -124,6 +128,7 @@ def _put_back(elimination: Elimination, following: Array, ring: Array) -> bool:
 
 
 def cut_outerplanar(instance: Instance, blocks: Blocks, ring: Array, stop: Stop) -> BestCut:
+    """The best cut of an outerplanar graph, given the `outer_cycles` of its blocks."""
     count, inner = len(ring), blocks.early >= 0
     rank = np.empty(count, np.int64)
     rank[ring] = np.arange(count)

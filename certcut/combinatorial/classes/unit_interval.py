@@ -8,6 +8,8 @@ Natarajan, Olariu and Sprague.
 import numpy as np
 
 from certcut.combinatorial.treewidth.profiles import all_equal, best_entry
+from certcut.graphs.breadth_first import breadth_first
+from certcut.graphs.prefixes import prefix_cuts
 from certcut.models.arrays import Array, components
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
@@ -25,10 +27,11 @@ def interval_order(instance: Instance) -> Array:
     if not _may_be_two_cliques(instance, int(np.argmax(degree))):
         raise NotApplicable(_NOT_A_MEMBER)
     _, component = components(count, tail, head)
-    level = _levels(instance, np.unique(component, return_index=True)[1])
+    level = breadth_first(instance.adjacency, np.unique(component, return_index=True)[1]).hops
     # In each component, a farthest vertex of least degree is an end of the order.
     ranked = np.lexsort((degree, -level, component))
-    level = _levels(instance, ranked[np.unique(component[ranked], return_index=True)[1]])
+    ends = ranked[np.unique(component[ranked], return_index=True)[1]]
+    level = breadth_first(instance.adjacency, ends).hops
     climb = level[head] - level[tail]
     onward = np.bincount(tail, climb, count) - np.bincount(head, climb, count)
     order = np.lexsort((onward, level, component))
@@ -44,30 +47,16 @@ def interval_order(instance: Instance) -> Array:
 
 
 def best_prefix(instance: Instance, order: Array) -> tuple[Array, Bound]:
-    count = instance.node_count
-    place = np.empty(count, np.int32)
-    place[order] = np.arange(count)
-    ends = place[instance.tail], place[instance.head]
-    opened = np.bincount(np.minimum(*ends), minlength=count)
-    crossing = np.cumsum(opened - np.bincount(np.maximum(*ends), minlength=count))
-    cost = crossing * instance.cost.max(initial=0)
-    last, value = best_entry(instance, np.cumsum(instance.weight), cost)
-    return (place > last).astype(np.int8), value
+    """The labels and the value of the best cut that takes a prefix of the order."""
+    rank, cost = prefix_cuts(instance.tail, instance.head, instance.cost, order)
+    last, value = best_entry(instance, np.cumsum(instance.weight[order]), cost)
+    return (rank > last).astype(np.int8), value
 
 
 def _may_be_two_cliques(instance: Instance, vertex: int) -> bool:
-    """An interval's neighbours each hold one of its ends, so they have many edges among them."""
+    """Whether the neighbours have edges enough for two cliques, one at each end of an interval."""
     tail, head = instance.tail, instance.head
     near = np.zeros(instance.node_count, bool)
     near[head[tail == vertex]] = near[tail[head == vertex]] = True
     size = int(near.sum())
     return size < 3 or int(np.count_nonzero(near[tail] & near[head])) >= (size - 1) ** 2 // 4
-
-
-def _levels(instance: Instance, sources: Array) -> Array:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
-    ends = instance.tail, instance.head
-    matrix = csr_array((np.ones(instance.edge_count), ends), shape=(instance.node_count,) * 2)
-    return dijkstra(matrix, directed=False, indices=sources, min_only=True).astype(np.int32)

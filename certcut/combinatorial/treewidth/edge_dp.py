@@ -18,7 +18,7 @@ from certcut.models.proof import Bound
 from certcut.runtime.stop import Stop
 
 
-class Reposed:
+class TableInput:
     """The instance as the tables take it: every cut has the value that it had.
 
     `pair_cost` is what each pair of vertices across a cut costs besides the edges. It is 0 unless
@@ -37,13 +37,13 @@ class Reposed:
 
 
 def complement_is_sparser(instance: Instance) -> bool:
-    """Whether the DP may, and should, run on the pairs that cost less than the dearest edge."""
+    """Whether the DP may, and should, run on the pairs that lack an edge of the highest cost."""
     pairs = instance.node_count * (instance.node_count - 1) // 2
     if 2 * instance.edge_count <= pairs or instance.fixed is not None:
         return False
-    dearest = int(instance.cost.max())
-    cheaper = pairs - np.count_nonzero(instance.cost == dearest)
-    return bool(dearest > 0 and 2 * cheaper < pairs and (instance.weight == 1).all())
+    most = int(instance.cost.max())
+    cheaper = pairs - np.count_nonzero(instance.cost == most)
+    return bool(most > 0 and 2 * cheaper < pairs and (instance.weight == 1).all())
 
 
 def _less_on_every_pair(instance: Instance, amount: int) -> Instance:
@@ -60,10 +60,10 @@ def _less_on_every_pair(instance: Instance, amount: int) -> Instance:
 
 
 class Program:
-    """Nothing large is allocated until a table's `fill` is called."""
+    """The DP along one order. Nothing large is allocated until a table's `fill` is called."""
 
-    def __init__(self, reposed: Reposed, elimination: Elimination) -> None:
-        self.instance, self.pair_cost = reposed.instance, reposed.pair_cost
+    def __init__(self, table_input: TableInput, elimination: Elimination) -> None:
+        self.instance, self.pair_cost = table_input.instance, table_input.pair_cost
         self.elimination = elimination
         self._schedule = make_schedule(self.instance, elimination)
 
@@ -73,7 +73,7 @@ class Program:
 
     @cached_property
     def pruned(self) -> PrunedTables:
-        """Not for a complement: pruning needs costs that are not negative."""
+        """The pruned tables. Not for a complement, whose costs are negative."""
         return PrunedTables(self.instance, self._schedule)
 
     def refusal(self, seconds: float, memory_bytes: int) -> NotApplicable:

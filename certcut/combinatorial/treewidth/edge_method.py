@@ -7,7 +7,7 @@ its subtree.
 import math
 from fractions import Fraction
 
-from certcut.combinatorial.treewidth.edge_dp import Program, Reposed, complement_is_sparser
+from certcut.combinatorial.treewidth.edge_dp import Program, TableInput, complement_is_sparser
 from certcut.combinatorial.treewidth.full_tables import FullTables
 from certcut.combinatorial.treewidth.orders import Elimination, eliminate, find_order
 from certcut.combinatorial.treewidth.pruned_tables import PrunedTables, Pruning
@@ -75,17 +75,17 @@ def solve_if_narrow(search: Search, seconds: float) -> bool:
 
 
 def find_program(
-    search: Search, reposed: Reposed, seconds: float, own_order: bool, prunable: bool
+    search: Search, table_input: TableInput, seconds: float, own_order: bool, prunable: bool
 ) -> Program:
-    """On the user's order or on one found here, whichever is allowed and cheaper."""
-    adjacency, given = reposed.instance.adjacency, search.options.decomposition
+    """The DP on the user's order or on one found here, whichever is allowed and cheaper."""
+    adjacency, given = table_input.instance.adjacency, search.options.decomposition
     best, best_price = None, math.inf
 
     def price(elimination: Elimination) -> float:
         nonlocal best, best_price
         if search.stop.requested:
             return math.inf
-        program = Program(reposed, elimination)
+        program = Program(table_input, elimination)
         pruned = _PROBE * program.pruned.least.seconds if prunable else math.inf
         cost = min(program.full.forecast.seconds, program.pruned.most.seconds, pruned)
         if cost < best_price:
@@ -109,13 +109,13 @@ def find_program(
 
 
 def _program(search: Search, seconds: float, own_order: bool) -> Program:
-    reposed = Reposed(search.instance, complement_is_sparser(search.instance))
-    prunable = isinstance(search.instance.objective, RatioCut) and not reposed.pair_cost
-    return find_program(search, reposed, seconds, own_order, prunable)
+    table_input = TableInput(search.instance, complement_is_sparser(search.instance))
+    prunable = isinstance(search.instance.objective, RatioCut) and not table_input.pair_cost
+    return find_program(search, table_input, seconds, own_order, prunable)
 
 
 def _solve(search: Search, program: Program, seconds: float) -> bool:
-    """Whether the DP ran to its end. Raises NotApplicable where it cannot fit."""
+    """Run the DP, and return whether it ran to its end. Raises NotApplicable if it cannot fit."""
     memory, full = search.run.memory_bytes, program.full.forecast
     fits = full.fits(seconds, memory)
     start, fixed = program.best_subtree(), search.instance.fixed
@@ -141,7 +141,10 @@ def _solve(search: Search, program: Program, seconds: float) -> bool:
 
 
 def _prune(search: Search, program: Program, seconds: float) -> bool:
-    """Each pass proves its threshold, or finds the optimum below it, or needs a finer grain."""
+    """Fill pruned tables under rising thresholds, and return whether that settled the instance.
+
+    Each pass proves its threshold, or finds the optimum below it, or needs a finer grain.
+    """
     instance, tables = program.instance, program.pruned
     threshold, grain = _first_threshold(search, program, seconds), _FIRST_GRAIN
     while not search.finished:
@@ -161,6 +164,7 @@ def _prune(search: Search, program: Program, seconds: float) -> bool:
 
 
 def _first_threshold(search: Search, program: Program, seconds: float) -> Bound:
+    """The search's target, or one just above the first of its halves that a probe can prove."""
     threshold, tables = search.target, program.pruned
     if threshold == INFINITE and search.instance.objective.is_balanced:
         # Any threshold is sound, and a cut that misses the balance is a fair guess.
@@ -175,6 +179,7 @@ def _first_threshold(search: Search, program: Program, seconds: float) -> Bound:
 
 
 def _pass(search: Search, program: Program, pruning: Pruning, seconds: float) -> bool:
+    """Fill the pruned tables once, offer their cut and prove their bound. False if unfinished."""
     tables = program.pruned
     if not tables.fill(pruning, seconds, search.run.memory_bytes, search.stop):
         return False

@@ -58,6 +58,7 @@ class FullTables:
         return float(table.sum() + table[~self._kept & (self._segment < self._segment[-1])].sum())
 
     def fill(self, stop: Stop) -> bool:
+        """Allocate and fill the tables. False if stopped."""
         self._cells = self._allocate()
         self._loaded = int(self._segment[-1])
         return kernels.fill_cells(self._schedule, self._cells, self._schedule.sequence, stop.flag)
@@ -72,10 +73,9 @@ class FullTables:
         offset[self._schedule.sequence] = 1 + place
         cost = np.empty(1 + int((place + size).max()), self._dtype)
         cost[offset[UNIT]] = 0
-        turned = np.empty(self._length.max(), self._dtype)
-        return kernels.Cells(
-            cost, offset, self._length, turned, 2 ** (8 * self._dtype.itemsize - 2) - 1
-        )
+        mirror = np.empty(self._length.max(), self._dtype)
+        absent = 2 ** (8 * self._dtype.itemsize - 2) - 1
+        return kernels.Cells(cost, offset, length=self._length, mirror=mirror, absent=absent)
 
     def profile(self) -> tuple[Array, Array]:
         """The weights of side 1 that can be reached, and the least cost of each."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.treewidth.greedy_order import Greed, greedy_order
+from certcut.combinatorial.treewidth.greedy_order import GreedyRule, greedy_order
 from certcut.models.arrays import Adjacency, Array
 from certcut.runtime.compiled import halted, kernel
 from certcut.runtime.stop import Stop
@@ -47,11 +47,13 @@ def eliminate(adjacency: Adjacency, order: Array, max_width: int, stop: Stop) ->
     position = np.empty(count, np.int32)
     position[order] = np.arange(count)
     first, parent = np.zeros(count + 1, np.int64), np.full(count, -1, np.int32)
-    result = Elimination(order.astype(np.int32), position, first, np.empty(0, np.int32), parent)
+    result = Elimination(
+        order.astype(np.int32), position, first, scope=np.empty(0, np.int32), parent=parent
+    )
     # The first pass measures the scopes and the second writes them.
     for _ in range(2):
         size, seen = np.zeros(count, np.int64), np.full(count, -1, np.int32)
-        if not _spread(adjacency, result, size, seen, max_width, stop.flag):
+        if not _trace_scopes(adjacency, result, size, seen, max_width, stop.flag):
             return None
         if not len(result.scope):
             np.cumsum(size, out=first[1:])
@@ -60,10 +62,14 @@ def eliminate(adjacency: Adjacency, order: Array, max_width: int, stop: Stop) ->
 
 
 @kernel
-def _spread(
+def _trace_scopes(
     adjacency: Adjacency, result: Elimination, size: Array, seen: Array, max_width: int, flag: Array
 ) -> bool:
-    """A vertex is in the scopes on the tree paths up to it from its earlier neighbours."""
+    """Find the parents and each scope's `size`, and write the scopes if they have been allocated.
+
+    A vertex is in the scopes on the tree paths up to it from its earlier neighbours. Returns
+    False if one is too wide, or if stopped.
+    """
     for late in range(len(size)):
         if halted(flag):
             return False
@@ -102,8 +108,8 @@ def find_order(
     for attempt in range(_MAX_ATTEMPTS):
         fill_price = _FILL_PRICES[(attempt - 1) % len(_FILL_PRICES)] if attempt else 0
         by_rank = random.permutation(count) if attempt > 1 else np.arange(count)
-        greed = Greed(fill_price, reach, int(min((seconds - spent) / _STEP_SECONDS, 2**62)))
-        order, steps = greedy_order(adjacency, greed, by_rank, stop)
+        rule = GreedyRule(fill_price, reach, int(min((seconds - spent) / _STEP_SECONDS, 2**62)))
+        order, steps = greedy_order(adjacency, rule, by_rank, stop)
         spent += _ATTEMPT_SECONDS + count * _PRICING_SECONDS + steps * _STEP_SECONDS
         found = None if order is None else eliminate(adjacency, order, reach, stop)
         if found is not None:

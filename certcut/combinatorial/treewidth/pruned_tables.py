@@ -23,12 +23,12 @@ from certcut.runtime.stop import Stop
 
 _STEP_SECONDS = 1e-8
 _ENTRY_BYTES = 16
-_FIRST_ROOM = 2**16
+_FIRST_CAPACITY = 2**16
 FINEST_GRAIN = 62
 
 
 class Pruning(NamedTuple):
-    """The default drops nothing."""
+    """Which entries the tables may drop; by default none."""
 
     threshold: Bound = INFINITE  # only cuts below this value are sought
     grain: int = FINEST_GRAIN  # a table of weight t may leave gaps of t >> grain between entries
@@ -37,11 +37,11 @@ class Pruning(NamedTuple):
 class PrunedTables:
     """Only the entries that a cut below the threshold may need. An entry goes when:
 
-    - it is too dear for such a cut at the largest denominator;
+    - it is too expensive for such a cut at the largest denominator;
     - another is cheaper by more than their distance in weight can make up for;
     - it lies in row 0, where its side is cut off already, so that it is a whole cut by itself;
-    - it lies between two that are close together and no dearer. This thinning alone can lose
-      the optimum, and only one that is as balanced as a cut can usefully be.
+    - it lies between two that are close together and cost no more. This thinning alone can
+      lose the optimum, and only one that is as balanced as a cut can usefully be.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
@@ -59,35 +59,47 @@ class PrunedTables:
         self.seconds_spent = 0.0
 
     def fill(self, pruning: Pruning, seconds: float, memory_bytes: int, stop: Stop) -> bool:
-        """False if stopped, or if the entries outgrow the seconds or the memory."""
+        """Fill the tables. False if stopped, or if they outgrow the seconds or the memory."""
         schedule, self.pruning = self._schedule, pruning
         self.out_of_memory = self.least.bytes > memory_bytes
         if self.out_of_memory or self.least.seconds > seconds:
             return False
         steps = int(min(seconds / _STEP_SECONDS, 2**62))
-        self._entries, tally = self._first_entry(pruning), np.array([steps, 0])
-        # While the lists grow, their old and new copies both take room.
-        most_room = int(memory_bytes - self._entries.start.nbytes) // (2 * _ENTRY_BYTES)
-        outcome = kernels.OUT_OF_ROOM
-        while outcome == kernels.OUT_OF_ROOM and len(self._entries.cost) < most_room:
-            self._grow(min(most_room, max(4 * len(self._entries.cost), _FIRST_ROOM)))
-            outcome = kernels.fill_entries(schedule, self._entries, tally, stop.flag)
-        self.seconds_spent += (steps - int(tally[0])) * _STEP_SECONDS
-        self.out_of_memory = outcome == kernels.OUT_OF_ROOM
+        self._entries, progress = self._first_entry(pruning), np.zeros(2, np.int64)
+        progress[kernels.STEPS_LEFT] = steps
+        # While the lists grow, their old and new copies both take memory.
+        most_entries = int(memory_bytes - self._entries.start.nbytes) // (2 * _ENTRY_BYTES)
+        outcome = kernels.OUT_OF_SPACE
+        while outcome == kernels.OUT_OF_SPACE and len(self._entries.cost) < most_entries:
+            self._grow(min(most_entries, max(4 * len(self._entries.cost), _FIRST_CAPACITY)))
+            outcome = kernels.fill_entries(schedule, self._entries, progress, stop.flag)
+        self.seconds_spent += (steps - int(progress[kernels.STEPS_LEFT])) * _STEP_SECONDS
+        self.out_of_memory = outcome == kernels.OUT_OF_SPACE
         return outcome == kernels.FILLED
 
     def _first_entry(self, pruning: Pruning) -> kernels.Entries:
-        """Table UNIT by itself."""
+        """Entries that hold only the table UNIT."""
         schedule = self._schedule
         rows, base = schedule.rows[schedule.sequence], np.zeros(len(schedule.rows), np.int64)
         base[schedule.sequence] = 1 + np.cumsum(rows) - rows
         start = np.empty(int(rows.sum()) + 2, np.int64)
         start[:2] = 0, 1
         weight, cost = np.zeros((2, 1), np.int64)
-        return kernels.Entries(weight, cost, start, base, *_rules(self._instance, pruning))
+        ceiling, rise, run, closing = _rules(self._instance, pruning)
+        return kernels.Entries(
+            weight,
+            cost,
+            start,
+            base,
+            ceiling=ceiling,
+            rise=rise,
+            run=run,
+            grain=pruning.grain,
+            closing=closing,
+        )
 
-    def _grow(self, room: int) -> None:
-        old, (weight, cost) = self._entries, np.empty((2, room), np.int64)
+    def _grow(self, capacity: int) -> None:
+        old, (weight, cost) = self._entries, np.empty((2, capacity), np.int64)
         weight[: len(old.cost)], cost[: len(old.cost)] = old.weight, old.cost
         self._entries = old._replace(weight=weight, cost=cost)
 
@@ -97,7 +109,7 @@ class PrunedTables:
         return self._entries.weight[at], self._entries.cost[at]
 
     def bound(self) -> Bound:
-        """No cut is below the threshold, the best entry, and all that thinning may have hidden."""
+        """A lower bound: the least of the threshold, the best entry, and what thinning may hide."""
         instance, (weight, cost) = self._instance, self.profile()
         bound = min(self.pruning.threshold, best_entry(instance, weight, cost)[1])
         total, ratio = instance.total_weight, isinstance(instance.objective, RatioCut)
@@ -126,17 +138,17 @@ class PrunedTables:
         return np.repeat(tables, count), at
 
 
-def _rules(instance: Instance, pruning: Pruning) -> tuple[int, int, int, int, bool]:
-    """The last fields of `Entries`. The ceiling and the slope are rounded up, to prune less."""
-    threshold, grain = pruning
+def _rules(instance: Instance, pruning: Pruning) -> tuple[int, int, int, bool]:
+    """The ceiling, rise, run and closing of `Entries`. They are rounded so as to prune less."""
+    threshold = pruning.threshold
     ceiling, rise, run = instance.total_cost + 1, 1, 0
     if not isinstance(threshold, Fraction):
-        return ceiling, rise, run, grain, False
+        return ceiling, rise, run, False
     if instance.objective.is_balanced:
-        return min(ceiling, math.ceil(threshold)), rise, run, grain, False
+        return min(ceiling, math.ceil(threshold)), rise, run, False
     ceiling = min(ceiling, math.ceil(threshold * instance.denominator(instance.lighter_side_cap)))
     slope = threshold * (instance.total_weight if instance.objective.is_product else 1)
     if 0 < slope <= KERNEL_TOTAL:
         run = min(slope.denominator, 2**62 // math.ceil(slope))
         rise = math.ceil(slope * run)
-    return ceiling, rise, run, grain, instance.fixed is None
+    return ceiling, rise, run, instance.fixed is None

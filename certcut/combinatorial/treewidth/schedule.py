@@ -43,7 +43,7 @@ class Schedule(NamedTuple):
     rows: Array  # without fixed vertices half are stored: the rest are their mirror images
     low: Array  # the least and greatest side weights that can be part of a solution
     high: Array
-    first: Array
+    first: Array  # as in `Elimination`
     charge: Array  # for each entry of a scope, the cost of the edge to it, or 0
     weight: Array
     fixed: Array
@@ -65,7 +65,17 @@ def make_schedule(instance: Instance, elimination: Elimination) -> Schedule:
         fixed = instance.fixed[order].astype(np.int8)
     limit = instance.side_limit if instance.objective.is_balanced else instance.total_weight
     low, high = np.maximum(steps.weight - limit, 0), np.minimum(steps.weight, limit)
-    return Schedule(steps, sequence, rows, low, high, first, charge, weight, fixed)
+    return Schedule(
+        steps=steps,
+        sequence=sequence,
+        rows=rows,
+        low=low,
+        high=high,
+        first=first,
+        charge=charge,
+        weight=weight,
+        fixed=fixed,
+    )
 
 
 def reachable(schedule: Schedule) -> Array:
@@ -86,11 +96,11 @@ def _steps(elimination: Elimination, weight: Array, leaving: Array) -> Steps:
     _masks_in_parent(elimination, mask)
     # Siblings with like scopes are joined first, while their table has few rows.
     children = np.argsort(parent.astype(np.int64) << MAX_WIDTH + 1 | mask, kind="stable")
-    family = np.bincount(parent, minlength=count + 1)
+    child_count = np.bincount(parent, minlength=count + 1)
     steps = Steps(*np.zeros((len(Steps._fields), 2 * count + 1), np.int64))
     steps.vertex[:] = -1
-    queue = np.empty(2 * int(family.max()) + 2, np.int64)
-    used = _build(steps, elimination.first, children, family, mask, weight, leaving, queue)
+    queue = np.empty(2 * int(child_count.max()) + 2, np.int64)
+    used = _build(steps, elimination.first, children, child_count, mask, weight, leaving, queue)
     return Steps(*(array[:used] for array in steps))
 
 
@@ -98,7 +108,7 @@ def _steps(elimination: Elimination, weight: Array, leaving: Array) -> Steps:
 def _charge_edges(
     elimination: Elimination, one: Array, other: Array, cost: Array, charge: Array, leaving: Array
 ) -> None:
-    """An edge is paid for at its earlier end. Over a subtree, `leaving` sums to its boundary."""
+    """Charge each edge to its earlier end, and make `leaving` sum to each subtree's boundary."""
     for edge in range(len(cost)):
         early, late = min(one[edge], other[edge]), max(one[edge], other[edge])
         entry = elimination.first[early]
@@ -111,6 +121,7 @@ def _charge_edges(
 
 @kernel
 def _masks_in_parent(elimination: Elimination, mask: Array) -> None:
+    """Write each position's scope as a mask over its parent's bag."""
     first, scope = elimination.first, elimination.scope
     for child in range(len(mask)):
         parent = elimination.parent[child]
@@ -124,6 +135,7 @@ def _masks_in_parent(elimination: Elimination, mask: Array) -> None:
 
 @kernel
 def _join(steps: Steps, table: int, one: int, other: int) -> None:
+    """Record `table` as the join of two others."""
     if other != UNIT and steps.weight[other] > steps.weight[one]:
         one, other = other, one
     steps.heavy[table], steps.light[table] = one, other
@@ -139,17 +151,21 @@ def _build(
     steps: Steps,
     first: Array,
     children: Array,
-    family: Array,
+    child_count: Array,
     mask: Array,
     weight: Array,
     leaving: Array,
     queue: Array,
 ) -> int:
-    """Returns the number of tables. The last position stands above the roots of all components."""
+    """Fill in the steps, and return the number of tables.
+
+    Each position joins its children's tables in pairs, and the last join eliminates it. One
+    more position stands above the roots of all components.
+    """
     count, table, taken = len(weight), 1, 0
     table_of = np.empty(count, np.int64)
     for position in range(count + 1):
-        front, back = 0, family[position]
+        front, back = 0, child_count[position]
         for i in range(back):
             queue[i] = table_of[children[taken + i]]
         taken += back

@@ -37,13 +37,13 @@ def _cost_ceiling(instance: Instance, below: Bound) -> int:
 
 
 def _is_uniform(instance: Instance) -> bool:
-    """Then the cost tells the separator's weight, and one weight axis is enough."""
+    """Whether all vertices are alike. Then the cost tells the separator's weight."""
     arrays = instance.weight, costs_of(instance)
     return instance.fixed is None and all(0 < array.min() == array.max() for array in arrays)
 
 
 def _most_side(instance: Instance) -> int:
-    """Without fixed vertices side 0 may be taken to be the lighter one."""
+    """The most that side 0 may weigh. Without fixed vertices it can be the lighter one."""
     most = instance.total_weight // (2 if instance.fixed is None else 1)
     return min(most, instance.side_limit) if instance.objective.is_balanced else most
 
@@ -107,26 +107,29 @@ class _Eliminator:
         waiting: list[list[Table]] = [[] for _ in range(count + 1)]
         for p in range(count):
             bag = (*order.scope[order.first[p] : order.first[p + 1]][::-1].tolist(), p)
-            room = self._room(bag)
-            table = self._join(waiting[p], bag, room)
-            table = table and self._combine(table, self._vertex_table(p), bag, room, True)
+            budget = self._budget(bag)
+            table = self._join(waiting[p], bag, budget)
+            table = table and self._combine(table, self._vertex_table(p), bag, budget, True)
             if table is None or self.stop.requested:
                 return None
             waiting[order.parent[p]].append(table)
         return self._join(waiting[-1], (), np.array(self.ceiling))
 
-    def _room(self, bag: tuple[int, ...]) -> Array:
-        """The last vertex is left out of the costs here: its own table pays for it."""
-        room = np.full((3,) * len(bag), self.ceiling)
+    def _budget(self, bag: tuple[int, ...]) -> Array:
+        """For each labelling of the bag, what an entry may cost; negative if an edge is cut.
+
+        The last vertex is left out of the costs here: its own table pays for it.
+        """
+        budget = np.full((3,) * len(bag), self.ceiling)
         for axis, p in enumerate(bag[:-1]):
-            room[(slice(None),) * axis + (SEPARATOR,)] -= self.cost[p]
+            budget[(slice(None),) * axis + (SEPARATOR,)] -= self.cost[p]
         for (i, p), (j, q) in combinations(enumerate(bag), 2):
             if (p, q) in self.edges:
                 for side in (0, 1):
-                    room[
-                        (slice(None),) * i + (side,) + (slice(None),) * (j - i - 1) + (1 - side,)
-                    ] = -1
-        return room
+                    index: list[slice | int] = [slice(None)] * len(bag)
+                    index[i], index[j] = side, 1 - side
+                    budget[tuple(index)] = -1
+        return budget
 
     def _vertex_table(self, p: int) -> Table:
         instance, vertex = self.instance, int(self.order.order[p])
@@ -141,22 +144,22 @@ class _Eliminator:
         allowed = [entry if fixed in (FREE, label) else None for label, entry in enumerate(choices)]
         return tables.vertex_table(p, vertex, allowed)
 
-    def _join(self, parts: list[Table], bag: tuple[int, ...], room: Array) -> Table | None:
-        """Empties `parts`. Narrow and short tables go first, while joining is cheap."""
+    def _join(self, parts: list[Table], bag: tuple[int, ...], budget: Array) -> Table | None:
+        """The join of `parts`, which it empties. Narrow and short ones go first, being cheap."""
         parts.sort(key=lambda part: (len(part.scope), len(part.rows.entries)), reverse=True)
         table: Table | None = parts.pop() if parts else tables.empty_table()
         while parts and table is not None:
             other = parts.pop()
             scope = tuple(p for p in bag if p in table.scope or p in other.scope)
             absent = tuple(axis for axis, p in enumerate(bag) if p not in scope)
-            table = self._combine(table, other, scope, room.max(absent), False)
+            table = self._combine(table, other, scope, budget.max(absent), False)
         return table
 
     def _combine(
-        self, left: Table, right: Table, bag: tuple[int, ...], room: Array, eliminate: bool
+        self, left: Table, right: Table, bag: tuple[int, ...], budget: Array, eliminate: bool
     ) -> Table | None:
         limits = self.most_side, self.free_bytes, self.stop.flag
-        result = tables.combine(left, right, bag, room, eliminate, *limits)
+        result = tables.combine(left, right, bag, budget, eliminate, *limits)
         if result is not None:
             freed = sum(sum(a.nbytes for a in t.rows) for t in (left, right) if t.origin.parents)
             self.free_bytes += freed - sum(a.nbytes for a in (*result.rows, result.origin.pairs))

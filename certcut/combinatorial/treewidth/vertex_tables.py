@@ -11,14 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, halted, int64
+from certcut.runtime.compiled import bare_kernel, halted, inline
+from certcut.runtime.randomness import hash_slot
 
 ENTRY_BYTES = 32
+# The columns of an entry. A key is twice a weight, plus a flag: the first has the weight of
+# side 0 and whether side 0 is occupied, the second that of the separator and whether side 1 is.
+SIDE_KEY, SEPARATOR_KEY, COST = range(3)
 _DONE, _ENTRIES_FULL, _SLOTS_FULL = range(3)
 
 
 class Rows(NamedTuple):
-    """An entry is 2 * side weight + (side 0 is used), 2 * separator weight + (side 1 is), cost."""
+    """Row r holds entries[first[r] : first[r + 1]]."""
 
     first: Array
     entries: Array
@@ -42,13 +46,13 @@ class Table(NamedTuple):
 class _Plan(NamedTuple):
     left_row: Array  # for each labelling of the bag
     right_row: Array
-    room: Array  # the most that an entry may cost; negative if the labelling is no cut
+    budget: Array  # the most that an entry may cost; negative if the labelling is no cut
     group: int  # the labellings that fall into one row of the result
-    most_key: int
+    most_key: int  # the greatest SIDE_KEY worth keeping
 
 
 def vertex_table(position: int, vertex: int, choices: list[tuple[int, int, int] | None]) -> Table:
-    """`choices` holds the entry for each label, or None if the vertex may not take it."""
+    """The table of one vertex. `choices` has its entry for each label, or None if barred."""
     labels = [label for label, entry in enumerate(choices) if entry]
     first = np.cumsum([0, *(entry is not None for entry in choices)])
     entries = np.array([choices[label] for label in labels], np.int64)
@@ -63,7 +67,7 @@ def combine(
     left: Table,
     right: Table,
     bag: tuple[int, ...],
-    room: Array,
+    budget: Array,
     eliminate: bool,
     most_side: int,
     memory_bytes: int,
@@ -71,9 +75,14 @@ def combine(
 ) -> Table | None:
     """The join over `bag`, less its last vertex if asked. None if stopped."""
     group = 3 if eliminate else 1
-    maps = _row_map(left.scope, bag), _row_map(right.scope, bag)
-    plan = _Plan(*maps, np.array(room).ravel(), group, 2 * most_side + 1)
-    first, cursor = np.zeros(room.size // group + 1, np.int64), np.zeros(1, np.int64)
+    plan = _Plan(
+        left_row=_row_map(left.scope, bag),
+        right_row=_row_map(right.scope, bag),
+        budget=np.array(budget).ravel(),
+        group=group,
+        most_key=2 * most_side + 1,
+    )
+    first, next_row = np.zeros(budget.size // group + 1, np.int64), np.zeros(1, np.int64)
     size = 64 + max(len(left.rows.entries), len(right.rows.entries))
     entries, pairs, slot_count = np.empty((0, 3), np.int64), np.empty((0, 2), np.int32), 1024
     while True:
@@ -83,15 +92,16 @@ def combine(
             entries, pairs = _grown(entries, size), _grown(pairs, size)
         slots = np.full(slot_count, -1)
         state = _combine(
-            left.rows, right.rows, plan, Rows(first, entries), pairs, slots, cursor, flag
+            left.rows, right.rows, plan, Rows(first, entries), pairs, slots, next_row, flag
         )
         if flag[0]:
             return None
         if state == _DONE:
             break
-        size, slot_count = (
-            (2 * size, slot_count) if state == _ENTRIES_FULL else (size, 4 * slot_count)
-        )
+        if state == _ENTRIES_FULL:
+            size *= 2
+        else:
+            slot_count *= 4
     origin = Origin(pairs[: first[-1]].copy(), (left.origin, right.origin))
     return Table(bag[:-1] if eliminate else bag, Rows(first, entries[: first[-1]]), origin)
 
@@ -103,12 +113,14 @@ def _grown(array: Array, size: int) -> Array:
 
 
 def _row_map(scope: tuple[int, ...], bag: tuple[int, ...]) -> Array:
+    """For each labelling of the bag, the row that it selects in a table over `scope`."""
     result = np.empty((3,) * len(bag), np.int64)
     result[...] = np.arange(3 ** len(scope)).reshape([3 if p in scope else 1 for p in bag])
     return result.ravel()
 
 
 def labels_of(origin: Origin, entry: int, count: int) -> Array:
+    """The labels of all `count` vertices in the cut behind an entry."""
     labels, pending = np.empty(count, np.int8), [(origin, entry)]
     while pending:
         origin, entry = pending.pop()
@@ -119,6 +131,26 @@ def labels_of(origin: Origin, entry: int, count: int) -> Array:
     return labels
 
 
+@inline
+def _add_keys(one: int, other: int) -> int:
+    """The key with the sum of the two weights, and either flag."""
+    return one + other - (one & other & 1)
+
+
+@inline
+def _find_slot(entries: Array, slots: Array, start: int, side: int, separator: int) -> int:
+    """The hash slot of the entry with these keys, or a free one: it points before `start`."""
+    mask = len(slots) - 1
+    slot = hash_slot(side + 1021 * separator, mask)
+    at = slots[slot]
+    while at >= start and (
+        entries[at, SIDE_KEY] != side or entries[at, SEPARATOR_KEY] != separator
+    ):
+        slot = (slot + 1) & mask
+        at = slots[slot]
+    return slot
+
+
 @bare_kernel
 def _combine(
     left: Rows,
@@ -127,39 +159,50 @@ def _combine(
     result: Rows,
     pairs: Array,
     slots: Array,
-    cursor: Array,
+    next_row: Array,
     flag: Array,
 ) -> int:
-    """Fill the rows from cursor[0] on. A slot that points before the current row is free."""
-    ones, others, entries, mask = left.entries, right.entries, result.entries, len(slots) - 1
-    for row in range(cursor[0], len(result.first) - 1):
-        cursor[0] = row
+    """Fill the rows of `result` from next_row[0] on. Returns _DONE, or which array is too short.
+
+    Each labelling of the bag selects a row of either operand, and every pair of their entries
+    adds up to a partial cut. A row keeps the cheapest for each pair of keys, found by hashing,
+    and `pairs` notes the two entries that it came from. A stop also returns _DONE.
+    """
+    ones, others, entries = left.entries, right.entries, result.entries
+    for row in range(next_row[0], len(result.first) - 1):
+        next_row[0] = row
         start = end = result.first[row]
         for labelling in range(row * plan.group, (row + 1) * plan.group):
-            room, x, y = plan.room[labelling], plan.left_row[labelling], plan.right_row[labelling]
-            for i in range(left.first[x], left.first[x + 1] if room >= 0 else 0):
+            budget = plan.budget[labelling]
+            if budget < 0:
+                continue
+            left_row, right_row = plan.left_row[labelling], plan.right_row[labelling]
+            for i in range(left.first[left_row], left.first[left_row + 1]):
                 if halted(flag):
                     return _DONE
-                a, c, paid = ones[i, 0], ones[i, 1], ones[i, 2]
-                for j in range(np.uint64(right.first[y]), np.uint64(right.first[y + 1])):
-                    cost, side = paid + others[j, 2], a + others[j, 0] - (a & others[j, 0] & 1)
-                    if cost > room or side > plan.most_key:
+                own_side, own_separator = ones[i, SIDE_KEY], ones[i, SEPARATOR_KEY]
+                own_cost = ones[i, COST]
+                # Unsigned indices spare Numba's test for negative ones.
+                for j in range(
+                    np.uint64(right.first[right_row]), np.uint64(right.first[right_row + 1])
+                ):
+                    cost = own_cost + others[j, COST]
+                    side = _add_keys(own_side, others[j, SIDE_KEY])
+                    if cost > budget or side > plan.most_key:
                         continue
-                    between = c + others[j, 1] - (c & others[j, 1] & 1)
-                    mixed = np.uint64(side + 1021 * between) * np.uint64(0x9E3779B97F4A7C15)
-                    slot = int64(mixed >> np.uint64(33)) & mask
+                    separator = _add_keys(own_separator, others[j, SEPARATOR_KEY])
+                    slot = _find_slot(entries, slots, start, side, separator)
                     at = slots[slot]
-                    while at >= start and (entries[at, 0] != side or entries[at, 1] != between):
-                        slot = (slot + 1) & mask
-                        at = slots[slot]
                     if at < start:
-                        if end == len(entries) or 4 * (end - start) > mask:
-                            return _ENTRIES_FULL if end == len(entries) else _SLOTS_FULL
+                        if end == len(entries):
+                            return _ENTRIES_FULL
+                        if 4 * (end - start) >= len(slots):
+                            return _SLOTS_FULL
                         slots[slot] = at = end
                         end += 1
-                    elif entries[at, 2] <= cost:
+                    elif entries[at, COST] <= cost:
                         continue
-                    entries[at, 0], entries[at, 1], entries[at, 2] = side, between, cost
-                    pairs[at, 0], pairs[at, 1] = i, j
+                    entries[at, SIDE_KEY], entries[at, SEPARATOR_KEY] = side, separator
+                    entries[at, COST], pairs[at, 0], pairs[at, 1] = cost, i, j
         result.first[row + 1] = end
     return _DONE
