@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.graphs.blocks import edge_blocks
+from certcut.graphs.breadth_first import breadth_first
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import Instance
 from certcut.runtime.compiled import kernel
@@ -24,10 +27,16 @@ class Blocks:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
+        paid, count = instance.cost > 0, instance.node_count
+        graph, edges = induced_instance(instance, np.ones(count, bool), paid), np.flatnonzero(paid)
         root = int(np.argmax(instance.weight))
-        self.tree = _breadth_first(instance.adjacency, instance.cost, instance.weight, root)
-        self.of_edge = np.full(instance.edge_count, -1, np.int32)
-        self.count = _label_blocks(instance.adjacency, instance.cost, root, self.of_edge)
+        order, hops, arc = breadth_first(graph.adjacency, [root])
+        self.tree = Tree(order, *np.full((2, count), -1, np.int32), instance.weight.copy())
+        _link(graph.adjacency, graph.tail, graph.head, edges, arc, self.tree)
+        block, reached = edge_blocks(graph), hops[graph.tail] < count
+        used = np.bincount(block[reached], minlength=1) > 0
+        self.count, self.of_edge = int(used.sum()), np.full(instance.edge_count, -1, np.int32)
+        self.of_edge[edges[reached]] = (np.cumsum(used) - 1)[block[reached]]
         self._by_block = np.argsort(self.of_edge, kind="stable")
         self._first = np.cumsum(np.bincount(self.of_edge + 1, minlength=self.count + 1))
 
@@ -57,67 +66,20 @@ class Blocks:
 
 
 @kernel
-def _breadth_first(adjacency: Adjacency, cost: Array, weight: Array, root: int) -> Tree:
-    first_out, head, edge = adjacency
-    order = np.empty(len(weight), np.int32)
-    parent, via = np.full(len(weight), -1, np.int32), np.full(len(weight), -1, np.int32)
-    order[0], parent[root] = root, root
-    done, seen = 0, 1
-    while done < seen:
-        u = order[done]
-        done += 1
-        for arc in range(first_out[u], first_out[u + 1]):
-            v = head[arc]
-            if parent[v] < 0 and cost[edge[arc]] > 0:
-                order[seen], parent[v], via[v] = v, u, edge[arc]
-                seen += 1
-    below = weight.copy()
-    for i in range(seen - 1, 0, -1):
-        below[parent[order[i]]] += below[order[i]]
-    return Tree(order[:seen], parent, via, below)
-
-
-@kernel
-def _label_blocks(adjacency: Adjacency, cost: Array, root: int, block: Array) -> int:
-    """Hopcroft and Tarjan's search, with depths as lowpoints."""
-    first_out, head, edge = adjacency
-    nodes = len(first_out) - 1
-    depth = np.full(nodes, -1, np.int32)
-    path, low = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    next_arc, first_open = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
-    open_edges = np.empty(len(block), np.int32)
-    level = opened = count = 0
-    depth[root], path[0], low[0], next_arc[0] = 0, root, 0, first_out[root]
-    while True:
-        arc = next_arc[level]
-        if arc < first_out[path[level] + 1]:
-            next_arc[level] += 1
-            v = head[arc]
-            if depth[v] >= max(level - 1, 0) or cost[edge[arc]] == 0:
-                continue
-            open_edges[opened] = edge[arc]
-            opened += 1
-            if depth[v] >= 0:
-                low[level] = min(low[level], depth[v])
-                continue
-            level += 1
-            depth[v], path[level], low[level] = level, v, level
-            next_arc[level], first_open[level] = first_out[v], opened - 1
-        elif level == 0:
-            return count
-        else:
-            if low[level] >= level - 1:
-                for i in range(first_open[level], opened):
-                    block[open_edges[i]] = count
-                opened = first_open[level]
-                count += 1
-            level -= 1
-            low[level] = min(low[level], low[level + 1])
+def _link(
+    adjacency: Adjacency, tail: Array, head: Array, edges: Array, arc: Array, tree: Tree
+) -> None:
+    """Complete the tree from the search's arcs. `edges` gives the instance's numbers for them."""
+    tree.parent[tree.order[0]] = tree.order[0]
+    for v in tree.order[:0:-1]:
+        edge = adjacency.edge[arc[v]]
+        tree.via[v], tree.parent[v] = edges[edge], tail[edge] + head[edge] - v
+        tree.below[tree.parent[v]] += tree.below[v]
 
 
 @kernel
 def _inherit(order: Array, parent: Array, labels: Array) -> None:
-    """The root follows the first labelled vertex, and every other vertex its parent."""
+    """Fill in the labels that are -1: the root's from the first label, others from the parent."""
     for v in order:
         if labels[v] >= 0:
             labels[order[0]] = labels[v]

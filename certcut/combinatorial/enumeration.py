@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from certcut.graphs.subset_sums import all_sums
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import FREE, Instance
@@ -19,8 +20,8 @@ def best_cut(instance: Instance) -> tuple[Bound, Array | None]:
     cost[instance.head, instance.tail] = instance.cost
     cut = np.zeros(1, cost.dtype)
     for v in range(count):
-        cut = np.concatenate((cut, cut + instance.degree[v] - 2 * _subset_sums(cost[v, :v])))
-    weight = _subset_sums(instance.weight)
+        cut = np.concatenate((cut, cut + instance.degree[v] - 2 * all_sums(cost[v, :v])))
+    weight = all_sums(instance.weight)
     sets = np.flatnonzero(_allowed(instance, weight))
     if instance.connected:
         sets = sets[_connected(instance, sets) & _connected(instance, 2**count - 1 - sets)]
@@ -34,14 +35,8 @@ def best_cut(instance: Instance) -> tuple[Bound, Array | None]:
         raise RuntimeError(f"internal error: enumeration chose no solution: {error}") from None
 
 
-def _subset_sums(values: Array) -> Array:
-    sums = np.zeros(1, values.dtype)
-    for value in values:
-        sums = np.concatenate((sums, sums + value))
-    return sums
-
-
 def _allowed(instance: Instance, weight: Array) -> Array:
+    """A mask of the sets that obey the balance and the fixed labels."""
     lighter = np.minimum(weight, instance.total_weight - weight)
     if instance.objective.is_balanced:
         allowed: Array = instance.total_weight - lighter <= instance.side_limit
@@ -58,6 +53,7 @@ def _allowed(instance: Instance, weight: Array) -> Array:
 
 
 def _connected(instance: Instance, sets: Array) -> Array:
+    """A mask of the sets that induce a connected graph."""
     neighbours = np.zeros(instance.node_count, np.int64)
     np.bitwise_or.at(neighbours, instance.tail, 1 << instance.head.astype(np.int64))
     np.bitwise_or.at(neighbours, instance.head, 1 << instance.tail.astype(np.int64))
@@ -71,6 +67,7 @@ def _connected(instance: Instance, sets: Array) -> Array:
 
 
 def _least(instance: Instance, sets: Array, cut: Array, weight: Array) -> int:
+    """The set of least value."""
     if instance.objective.is_balanced:
         return int(sets[np.argmin(cut)])
     # Only the cheapest cut of each weight can win; Python's integers then compare exactly.

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from certcut.combinatorial.multilevel import metis, quotient_flows
 from certcut.combinatorial.multilevel.annealing import anneal
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen
-from certcut.combinatorial.multilevel.flow_refinement import recut
+from certcut.combinatorial.multilevel.flow_refinement import refine_by_flows
 from certcut.combinatorial.multilevel.spectral import spectral_split
 from certcut.combinatorial.multilevel.task import Task
 from certcut.combinatorial.multilevel.v_cycle import bisect
@@ -46,11 +46,11 @@ def test_moves_and_flows_report_the_truth_and_never_lose_ground(seed, objective)
     score, split = task.moved(start.split.copy(), rng, stop)
     assert score == task.scored(split.labels).score
     assert score[:2] <= start.score[:2]
-    recut(task.graph, task.goal, split, score, (4, 100), seed, stop.flag)
+    refine_by_flows(task.graph, task.goal, split, score, 4, 100, seed, stop.flag)
     assert task.scored(split.labels).score[:2] <= score[:2]
     assert (task.with_fixed(split.labels) == split.labels).all()
     tails = arc_tails(task.graph)
-    assert split.frontier[tails[split.labels[tails] != split.labels[task.graph.head]]].all()
+    assert split.boundary[tails[split.labels[tails] != split.labels[task.graph.head]]].all()
 
 
 @pytest.mark.parametrize("objective", EDGE_CUTS)
@@ -59,7 +59,7 @@ def test_one_corridor_straightens_a_slanted_cut(objective):
     row, column = np.divmod(np.arange(480), 40)
     score, split = task.scored((column < 14 + row + (row > 5)).astype(np.int8))
     assert score.overload == 0
-    assert recut(task.graph, task.goal, split, score, (12, 480), 0, Stop().flag)
+    assert refine_by_flows(task.graph, task.goal, split, score, 12, 480, 0, Stop().flag)
     assert (split.labels == (column < 20)).all()
 
 
@@ -79,7 +79,7 @@ def test_coarsening_keeps_cuts_weights_and_fixed_labels(seed):
 @pytest.mark.parametrize("graph", [nx.star_graph(999), nx.empty_graph(1000)])
 def test_stars_and_lone_vertices_still_shrink(graph):
     level = Level.finest(Task(instance_of("bisection", graph)).graph)
-    assert len(coarsen(level, 10, np.random.default_rng(0), Stop().flag)[0].bulk) < 600
+    assert len(coarsen(level, 10, np.random.default_rng(0), Stop().flag)[0].volume) < 600
 
 
 def test_bisect_obeys_unequal_limits_and_fixed_labels():

@@ -14,8 +14,8 @@ from certcut.certify import vertex_packing
 from certcut.combinatorial.separators import components as pieces
 from certcut.combinatorial.separators import heuristic
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
-from certcut.combinatorial.separators.fm import terrain_of
 from certcut.combinatorial.separators.repeated_quotient import repeated_quotient
+from certcut.combinatorial.separators.task import vertex_task
 from certcut.combinatorial.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import NotApplicable
 from certcut.plans import vertex
@@ -151,7 +151,7 @@ def test_the_flows_find_a_minimum_cut_between_cores(seed):
     instance = instance_of("separator", graph, vertex_cost=cost, side_limit=14)
     cores = np.array([0, *[-1] * 12, 1], np.int8)
     labels = best_cut_between(
-        terrain_of(instance), cores, rng.random(14), math.inf, np.zeros(1, "u1")
+        vertex_task(instance), cores, rng.random(14), math.inf, np.zeros(1, "u1")
     )
     network = nx.DiGraph([((v, "in"), (v, "out"), {"capacity": cost[v]}) for v in graph])
     network.add_edges_from(((u, "out"), (v, "in")) for u, v in graph.to_directed().edges)
@@ -179,7 +179,7 @@ def test_the_search_honours_fixed_vertices_and_connected_sides():
 
 def test_components_are_shared_exactly_where_greed_fails():
     instance = instance_of("separator", nx.empty_graph(5), weight=[3, 3, 2, 2, 2], side_limit=6)
-    labels = pieces.regrouped(terrain_of(instance), np.zeros(5, bool))
+    labels = pieces.regrouped(vertex_task(instance), np.zeros(5, bool))
     assert sorted(instance.weight[labels == side].sum() for side in (0, 1)) == [6, 6]
 
 

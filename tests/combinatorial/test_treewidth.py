@@ -68,7 +68,7 @@ def program_of(instance):
 def always_prune(monkeypatch):
     monkeypatch.setattr(treewidth, "_QUICK_SECONDS", 0)
     monkeypatch.setattr(treewidth, "_FIRST_GRAIN", 1)
-    monkeypatch.setattr(pruned_tables, "_FIRST_ROOM", 2)
+    monkeypatch.setattr(pruned_tables, "_FIRST_CAPACITY", 2)
     monkeypatch.setattr(full_tables.FullTables, "_seconds", lambda _: 1e9)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from certcut.graphs.prefixes import prefix_cuts
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
 
@@ -33,13 +34,11 @@ def first_cuts(instance: Instance) -> list[Array]:
 
 
 def _best_prefix(instance: Instance, order: Array) -> Array:
-    count, rank = len(order), np.argsort(order)
-    first, last = np.sort([rank[instance.tail], rank[instance.head]], axis=0)
-    change = np.bincount(first, instance.cost, count) - np.bincount(last, instance.cost, count)
+    rank, cuts = prefix_cuts(instance.tail, instance.head, instance.cost, order)
     inside = instance.weight[order].cumsum()[:-1]
     if instance.objective.is_ratio:
         sizes = np.array([instance.denominator(weight) for weight in inside.tolist()], float)
     else:
         sizes = np.maximum(inside, instance.total_weight - inside) <= instance.side_limit
-    values = np.where(sizes > 0, change.cumsum()[:-1] / np.maximum(sizes, 1), np.inf)
+    values = np.where(sizes > 0, cuts[:-1] / np.maximum(sizes, 1), np.inf)
     return (rank <= np.argmin(values)).astype(np.int8)

@@ -13,6 +13,7 @@ from certcut.combinatorial.multilevel.bipartition import Goal, gains
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, halted
+from certcut.runtime.randomness import RANDOM_MODULUS, next_random, random_state
 
 
 class _Schedule(NamedTuple):
@@ -30,9 +31,9 @@ def anneal(
     hottest = heat * float(graph.cost.mean())
     cooling = min(1.0, 0.12 / heat) ** (1 / sweeps)
     typical = float(np.mean(np.square(graph.weight, dtype=float)))
-    schedule = _Schedule(hottest, cooling, sweeps, 0.02 / typical)
+    schedule = _Schedule(hottest, cooling, sweeps, stiffness=0.02 / typical)
     weight0 = int(graph.weight[labels == 0].sum())
-    _anneal(graph, goal, labels, gains(graph, labels), weight0, schedule, 1 + seed, flag)
+    _anneal(graph, goal, labels, gains(graph, labels), weight0, schedule, random_state(seed), flag)
     return labels
 
 
@@ -47,6 +48,10 @@ def _anneal(
     random: int,
     flag: Array,
 ) -> None:
+    """Offer each free vertex a flip in every sweep, and update `labels` and `gain` in place.
+
+    A flip that raises cut / temperature + penalty by `rise` is taken with chance 1 / (1 + e^rise).
+    """
     low, high = goal.total - goal.limit1, goal.limit0
     temperature = schedule.temperature
     penalty = schedule.stiffness * float(max(0, max(weight0 - high, low - weight0))) ** 2
@@ -63,8 +68,8 @@ def _anneal(
             moved = weight0 + graph.weight[v] * (2 * side - 1)
             after = schedule.stiffness * float(max(0, max(moved - high, low - moved))) ** 2
             rise += after
-            random = random * 48271 % 2147483647
-            chance = random / 2147483647
+            random = next_random(random)
+            chance = random / RANDOM_MODULUS
             # The cubic lies below the exponential, and refuses most moves more cheaply.
             if chance * (1 + rise * (1 + rise * (0.5 + rise / 6))) > 1:
                 continue

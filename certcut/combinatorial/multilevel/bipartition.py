@@ -1,4 +1,4 @@
-"""The graph, the goal and the two-way split that all the local searches share."""
+"""The goal and the two-way split that all the local searches share."""
 
 import math
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from certcut.models.arrays import Array, sum_by
 
 
 class Score(NamedTuple):
-    """Lower is better, as tuples compare. It only guides: `Search.offer` does the exact sums."""
+    """A split's rank: lower is better, as tuples compare. `Search.offer` does the exact sums."""
 
-    overload: int
+    overload: int  # by how much a side passes its limit
     value: float
     cut: int
 
@@ -23,8 +23,12 @@ class Goal(NamedTuple):
     total: int
     limit0: int
     limit1: int
-    cap: int
-    product: bool = False
+    cap: int  # the lighter side counts only up to this weight
+    product: bool = False  # the denominator is the product of the sides
+
+    @staticmethod
+    def bisection(total: int, limit0: int, limit1: int) -> "Goal":
+        return Goal(total, total, total, cap=1).within(limit0, limit1)
 
     @property
     def allows_small_sides(self) -> bool:
@@ -40,7 +44,7 @@ class Goal(NamedTuple):
         return Score(overload, cut / size if size else math.inf, cut)
 
     def ratios(self, cuts: Array, weights: Array) -> Array:
-        """The values of many cuts, whatever the limits."""
+        """The values of many cuts, from their costs and side weights, ignoring the limits."""
         light = np.minimum(weights, self.total - weights)
         size = np.minimum(light, self.cap).astype(float)
         if self.product:
@@ -48,27 +52,28 @@ class Goal(NamedTuple):
         return np.divide(cuts, size, out=np.full(len(size), np.inf), where=size > 0)
 
     def loosened(self, slack: int) -> "Goal":
-        """With room on each side for at least `slack` more than its share."""
+        """The goal with each side allowed at least `slack` more than its share."""
         missing = slack - (self.limit0 + self.limit1 - self.total) // 2
         if missing <= 0:
             return self
         return self.within(self.limit0 + missing, self.limit1 + missing)
 
     def within(self, limit0: int, limit1: int) -> "Goal":
+        """The goal with these limits, lowered so that neither side can be empty."""
         most = self.total - 1
-        return Goal(self.total, min(limit0, most), min(limit1, most), self.cap, self.product)
+        return self._replace(limit0=min(limit0, most), limit1=min(limit1, most))
 
 
 class Split(NamedTuple):
     labels: Array  # int8
-    frontier: Array  # bool: at least both ends of every cut edge, so that the rest can be skipped
+    boundary: Array  # bool: at least both ends of every cut edge, so that the rest can be skipped
 
     @staticmethod
     def of(labels: Array) -> "Split":
         return Split(np.array(labels, np.int8), np.ones(len(labels), np.bool_))
 
     def copy(self) -> "Split":
-        return Split(self.labels.copy(), self.frontier.copy())
+        return Split(self.labels.copy(), self.boundary.copy())
 
 
 class Scored(NamedTuple):

@@ -5,8 +5,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from certcut.combinatorial.multilevel.bipartition import Scored, Split, better, gains
-from certcut.combinatorial.multilevel.task import Task, pieces
+from certcut.combinatorial.multilevel.task import Task
 from certcut.graphs.arc_graph import arc_tails
+from certcut.graphs.components import edge_components
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
@@ -53,7 +54,7 @@ def _absorb_pieces(task: Task, labels: Array, random: np.random.Generator) -> Ar
 
 
 def _pieces(task: Task, labels: Array) -> tuple[int, Array]:
-    return pieces(task.instance, labels[task.instance.tail] == labels[task.instance.head])
+    return edge_components(task.instance, labels[task.instance.tail] == labels[task.instance.head])
 
 
 def _heaviest_piece(task: Task, piece: Array, members: Array) -> int:

@@ -1,4 +1,4 @@
-"""The strong search: a population of splits, bred on all threads until time runs out."""
+"""The evolutionary search: a population of splits, bred on all threads until time runs out."""
 
 import threading
 from collections.abc import Callable
@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from certcut.combinatorial.multilevel.bipartition import Scored
-from certcut.combinatorial.multilevel.operators import Breeder, Offspring
-from certcut.combinatorial.multilevel.population import Pool
-from certcut.combinatorial.multilevel.repair import settle
+from certcut.combinatorial.multilevel.operators import Offspring, Operators
+from certcut.combinatorial.multilevel.population import Population
+from certcut.combinatorial.multilevel.repair import repair
 from certcut.combinatorial.multilevel.start import quick_start
 from certcut.combinatorial.multilevel.task import Task, offer
 from certcut.runtime.search import Incumbent, Search
@@ -37,13 +37,13 @@ def improve(search: Search) -> None:
 
 
 class _Evolution:
-    """Decisions count steps, never seconds, so that one thread repeats itself for a seed."""
+    """The state that the threads share. It counts steps, not seconds, so a seed repeats itself."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.size = task.instance.node_count + task.instance.edge_count
-        self.pool = Pool(min(max(4, 4_000_000 // self.size), 16))
-        self.steps = self.founded_at = self.pool_improved_at = self.improved_at = 0
+        self.population = Population(min(max(4, 4_000_000 // self.size), 16))
+        self.steps = self.founded_at = self.population_improved_at = self.improved_at = 0
         self.patience = 100 + self.size // 8
         self.seen: Incumbent | None = None
         self.lock = threading.Lock()
@@ -57,47 +57,47 @@ class _Evolution:
             self.improved_at = self.steps
 
     def work(self, search: Search, seed: int) -> None:
-        breeder = Breeder(self.task, self.pool, np.random.default_rng(seed), search.stop)
+        operators = Operators(self.task, self.population, np.random.default_rng(seed), search.stop)
         while not (search.finished or self.converged):
             self._take_incumbent(search)
-            for child in self._next_operator(breeder)():
-                settled = settle(self.task, child, breeder.random, search.stop)
-                if settled is not None:
-                    self._record(search, breeder.pool, settled)
+            for child in self._next_operator(operators)():
+                repaired = repair(self.task, child, operators.random, search.stop)
+                if repaired is not None:
+                    self._record(search, operators.population, repaired)
                 if search.finished:
                     return
 
-    def _next_operator(self, breeder: Breeder) -> Callable[[], Offspring]:
+    def _next_operator(self, operators: Operators) -> Callable[[], Offspring]:
         with self.lock:
             self.steps += 1
-            self._renew_pool()
-            breeder.pool = self.pool
+            self._renew_population()
+            operators.population = self.population
             if self.steps == 2 and self.task.goal.allows_small_sides:
-                return breeder.trimmed
+                return operators.trimmed
             if self.steps == 3:
-                return partial(breeder.spectral, mix=False)
-            if self.steps == 3 * self.pool.capacity and self.size >= _SMALL_SIZE:
-                return breeder.metis
-            founding = self.steps - self.founded_at < self.pool.capacity
-            return breeder.choose(founding or not self.pool.members)
+                return partial(operators.spectral, mix=False)
+            if self.steps == 3 * self.population.capacity and self.size >= _SMALL_SIZE:
+                return operators.metis
+            founding = self.steps - self.founded_at < self.population.capacity
+            return operators.choose(founding or not self.population.members)
 
-    def _renew_pool(self) -> None:
-        """A stalled pool meets the best split of all pools. If it stays stalled, it is replaced."""
-        stalled = self.steps - self.pool_improved_at
-        if stalled == 10 * self.pool.capacity and self.seen is not None:
-            self.pool.add(self.task.scored(self.seen.solution))
-        if stalled > 15 * self.pool.capacity:
-            self.pool = Pool(self.pool.capacity)
-            self.founded_at = self.pool_improved_at = self.steps
+    def _renew_population(self) -> None:
+        """Give a stalled population the best split so far, and replace it if it stays stalled."""
+        stalled = self.steps - self.population_improved_at
+        if stalled == 10 * self.population.capacity and self.seen is not None:
+            self.population.add(self.task.scored(self.seen.solution))
+        if stalled > 15 * self.population.capacity:
+            self.population = Population(self.population.capacity)
+            self.founded_at = self.population_improved_at = self.steps
 
     def _take_incumbent(self, search: Search) -> None:
-        """Other stages may have found a better split."""
+        """Add to the population any better split that another stage has found."""
         best = search.best
         if best is not None and best is not self.seen:
             self.seen, self.improved_at = best, self.steps
-            self._record(search, self.pool, self.task.scored(best.solution))
+            self._record(search, self.population, self.task.scored(best.solution))
 
-    def _record(self, search: Search, pool: Pool, found: Scored) -> None:
-        if pool.add(found):
-            self.pool_improved_at = self.steps
+    def _record(self, search: Search, population: Population, found: Scored) -> None:
+        if population.add(found):
+            self.population_improved_at = self.steps
             offer(search, found)

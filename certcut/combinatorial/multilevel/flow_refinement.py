@@ -10,7 +10,7 @@ from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, inline, int64
 
-# The most of a side's weight that the corridor may hold: the rest anchors that side.
+# The most of a side's weight that the corridor may hold: the rest outside_weight that side.
 _SHARE = 0.7
 # Around hubs, or where the cut touches most vertices, a flow is slow and seldom helps.
 _ARCS_PER_VERTEX = 40
@@ -21,51 +21,54 @@ class _Band(NamedTuple):
     vertices: Array
     depth: Array  # for each of `vertices`: its distance from the cut
     place: Array  # for each vertex of the graph: 1 + its index in `vertices`, or 0
-    room: Array  # the weight that each side may still add
+    spare_weight: Array  # the weight that each side may still add
 
 
-def recut(
+def refine_by_flows(
     graph: ArcGraph,
     goal: Goal,
     split: Split,
     score: Score,
-    reach: tuple[int, int],
+    layers: int,
+    enough: int,
     seed: int,
     flag: Array,
 ) -> bool:
-    """Replace the split by one at least as good. False if it is unchanged.
+    """Replace the split, whose score is given, by one at least as good. False if unchanged.
 
-    The corridor grows by layers until it has reach[0] of them or reach[1] vertices.
+    The corridor grows by layers until it has `layers` of them or `enough` vertices.
     """
     count = len(graph.weight)
-    if len(graph.head) > _CHEAP_ARCS and 2 * np.count_nonzero(split.frontier) > count:
+    if len(graph.head) > _CHEAP_ARCS and 2 * np.count_nonzero(split.boundary) > count:
         return False
     weight1 = int(graph.weight @ split.labels)
     weights = (goal.total - weight1, weight1)
-    room = [int(min(_SHARE * weight, 2 * min(weights))) for weight in weights]
+    allowed = [int(min(_SHARE * weight, 2 * min(weights))) for weight in weights]
     band = _Band(
-        np.empty(count, np.int32),
-        np.empty(count, np.int32),
-        np.zeros(count, np.int32),
-        np.array(room, np.int64),
+        vertices=np.empty(count, np.int32),
+        depth=np.empty(count, np.int32),
+        place=np.zeros(count, np.int32),
+        spare_weight=np.array(allowed, np.int64),
     )
-    size, arcs = _gather(graph, split, band, *reach, seed % count)
-    if size == 0 or arcs > _ARCS_PER_VERTEX * reach[1]:
+    size, arcs = _grow_band(graph, split, band, layers, enough, seed % count)
+    if size == 0 or arcs > _ARCS_PER_VERTEX * enough:
         return False
     vertices = band.vertices[:size]
     before = split.labels[vertices]
     corridor = Corridor(
-        np.zeros(size + 1, np.int64),
-        np.empty(arcs, np.int32),
-        np.empty(arcs, np.int32),
-        np.empty(arcs, np.int64),
-        np.zeros(size, np.int64),
-        graph.weight[vertices],
-        (band.depth[:size] + 1) * (1 - 2 * before),
+        first_out=np.zeros(size + 1, np.int64),
+        head=np.empty(arcs, np.int32),
+        twin=np.empty(arcs, np.int32),
+        capacity=np.empty(arcs, np.int64),
+        supply=np.zeros(size, np.int64),
+        weight=graph.weight[vertices],
+        depth=(band.depth[:size] + 1) * (1 - 2 * before),
     )
-    outside_cut = score.cut - _wire(graph, split, band, corridor, np.empty(size, np.int64))
-    anchors = [weights[side] - room[side] + int(band.room[side]) for side in (0, 1)]
-    after = best_cut(corridor, goal, anchors, outside_cut, score.value, seed, flag)
+    outside_cut = score.cut - _build_network(graph, split, band, corridor, np.empty(size, np.int64))
+    outside_weight = [
+        weights[side] - allowed[side] + int(band.spare_weight[side]) for side in (0, 1)
+    ]
+    after = best_cut(corridor, goal, outside_weight, outside_cut, score.value, seed, flag)
     if after is None:
         return False
     changed = vertices[after != before]
@@ -75,23 +78,24 @@ def recut(
 
 @inline
 def _admit(graph: ArcGraph, split: Split, band: _Band, v: int, depth: int, size: int) -> int:
+    """Add v to the band if it is new, free and light enough. Returns the band's size."""
     side = split.labels[v]
-    if band.place[v] or graph.fixed[v] >= 0 or graph.weight[v] > band.room[side]:
+    if band.place[v] or graph.fixed[v] >= 0 or graph.weight[v] > band.spare_weight[side]:
         return size
-    band.room[side] -= graph.weight[v]
+    band.spare_weight[side] -= graph.weight[v]
     band.vertices[size], band.depth[size], band.place[v] = v, depth, size + 1
     return size + 1
 
 
 @bare_kernel
-def _gather(
+def _grow_band(
     graph: ArcGraph, split: Split, band: _Band, depth: int, enough: int, start: int
 ) -> tuple[int, int]:
     """Search breadth first from the cut. Returns the vertices found and a bound on their arcs."""
     count, size = len(graph.weight), int64(0)
     for index in range(start, start + count):
         v = index if index < count else index - count
-        if split.frontier[v]:
+        if split.boundary[v]:
             for arc in range(graph.first_out[v], graph.first_out[v + 1]):
                 if split.labels[graph.head[arc]] != split.labels[v]:
                     size = _admit(graph, split, band, v, int64(0), size)
@@ -110,7 +114,9 @@ def _gather(
 
 
 @bare_kernel
-def _wire(graph: ArcGraph, split: Split, band: _Band, corridor: Corridor, cursor: Array) -> int:
+def _build_network(
+    graph: ArcGraph, split: Split, band: _Band, corridor: Corridor, cursor: Array
+) -> int:
     """Fill in the network. Returns what the present split costs in it."""
     for index in range(len(cursor)):
         v, inner = band.vertices[index], 0
@@ -141,9 +147,10 @@ def _wire(graph: ArcGraph, split: Split, band: _Band, corridor: Corridor, cursor
 
 @bare_kernel
 def _flip_all(graph: ArcGraph, split: Split, vertices: Array) -> None:
+    """Move the vertices to the other side, and add them and their neighbours to the boundary."""
     for index in range(len(vertices)):
         v = vertices[index]
         split.labels[v] ^= 1
-        split.frontier[v] = True
+        split.boundary[v] = True
         for arc in range(graph.first_out[v], graph.first_out[v + 1]):
-            split.frontier[graph.head[arc]] = True
+            split.boundary[graph.head[arc]] = True

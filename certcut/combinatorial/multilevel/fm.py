@@ -7,14 +7,19 @@ import numpy as np
 from certcut.combinatorial.multilevel.bipartition import Goal, Score, Split
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
+from certcut.runtime import heaps
 from certcut.runtime.compiled import bare_kernel, halted, inline, int64
+from certcut.runtime.heaps import TOP, MaxHeaps
+from certcut.runtime.randomness import next_random, random_state
+from certcut.runtime.ratios import estimated_ratio
 
 # A key is a gain (at most 2**44) and then a clock, so that ties go to the latest vertex touched.
 _CLOCK = 2**18
-_SIZE, _CUT, _WEIGHT0, _MEMBERS, _TICKS, _RANDOM, _VISITS = 0, 2, 3, 4, 5, 6, 7
-_LOCKED = -1
+# Slots of `_Work.state`: the cut's cost, the weight of side 0, the length of `boundary`, the
+# clock of the keys, the random state, and the latest value in `mark`.
+_CUT, _WEIGHT0, _BOUNDARY_SIZE, _TICKS, _RANDOM, _MARK = _SLOTS = range(6)
 _PASSES = 12
-# With a frontier of this many vertices, a pass must gain half a percent to earn another.
+# With a boundary of this many vertices, a pass must gain half a percent to earn another.
 _WIDE = 20_000
 # After a stop, this many moves may still restore the balance, or the split would be lost.
 _GRACE = 10_000
@@ -29,13 +34,12 @@ class Rules(NamedTuple):
 
 
 class _Work(NamedTuple):
-    gain: Array  # valid on the frontier
-    members: Array  # the frontier
+    gain: Array  # by how much the cut falls if the vertex moves; valid on the boundary
+    boundary: Array  # the vertices of the split's mask
+    queues: MaxHeaps  # for each side, its movable vertices by gain
     moved: Array  # in this pass, in order
-    place: Array  # in the heap, from 1; 0 outside it; or _LOCKED
-    heap: Array  # one for each side
-    key: Array
-    mark: Array
+    locked: Array  # the same vertices as a mask
+    mark: Array  # this and `queue` serve the test of connectedness
     queue: Array
     state: Array
 
@@ -43,21 +47,20 @@ class _Work(NamedTuple):
 def move_vertices(
     graph: ArcGraph, goal: Goal, split: Split, rules: Rules, seed: int, flag: Array
 ) -> Score:
-    """Improve the split in place, its balance first."""
+    """Improve the split in place, its balance first, and return its score."""
     count = len(graph.weight)
     work = _Work(
-        np.empty(count, np.int64),
-        np.empty(count, np.int32),
-        np.empty(count, np.int32),
-        np.zeros(count, np.int32),
-        np.empty((2, count + 1), np.int32),
-        np.empty((2, count + 1), np.int64),
-        np.zeros(count if rules.connected else 0, np.int64),
-        np.empty(_DETOUR, np.int32),
-        np.zeros(8, np.int64),
+        gain=np.empty(count, np.int64),
+        boundary=np.empty(count, np.int32),
+        queues=heaps.max_heaps(2, count),
+        moved=np.empty(count, np.int32),
+        locked=np.zeros(count, np.bool_),
+        mark=np.zeros(count if rules.connected else 0, np.int64),
+        queue=np.empty(_DETOUR, np.int32),
+        state=np.zeros(len(_SLOTS), np.int64),
     )
-    work.state[_RANDOM] = 1 + seed % (2**31 - 2)
-    _search(graph, goal, split, work, rules, flag)
+    work.state[_RANDOM] = random_state(seed)
+    _run_passes(graph, goal, split, work, rules, flag)
     return goal.score(int(work.state[_CUT]), int(work.state[_WEIGHT0]))
 
 
@@ -68,57 +71,29 @@ def _overload(goal: Goal, weight0: int) -> int:
 
 @inline
 def _value(goal: Goal, cut: int, weight0: int) -> float:
-    light = min(weight0, goal.total - weight0)
-    if light == 0:
-        return np.inf
-    return cut / (min(light, goal.cap) * (float(goal.total - light) if goal.product else 1.0))
-
-
-@inline
-def _sift(work: _Work, side: int, place: int, v: int, key: int) -> None:
-    """Put v into the heap's hole at `place`, and restore the order."""
-    while place > 1 and work.key[side, place >> 1] < key:
-        above = work.heap[side, place >> 1]
-        work.heap[side, place], work.key[side, place] = above, work.key[side, place >> 1]
-        work.place[above] = place
-        place >>= 1
-    size = work.state[_SIZE + side]
-    while 2 * place <= size:
-        child = 2 * place
-        if child < size and work.key[side, child + 1] > work.key[side, child]:
-            child += 1
-        if work.key[side, child] <= key:
-            break
-        below = work.heap[side, child]
-        work.heap[side, place], work.key[side, place] = below, work.key[side, child]
-        work.place[below] = place
-        place = child
-    work.heap[side, place], work.key[side, place], work.place[v] = v, key, place
+    return estimated_ratio(cut, weight0, goal.total, goal.cap, goal.product)
 
 
 @inline
 def _queue(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
-    """Enter a frontier vertex in its side's heap, or move it to where its gain belongs."""
-    place, side = int64(work.place[v]), int64(split.labels[v])
-    if place == _LOCKED or graph.fixed[v] >= 0:
-        return
-    if place == 0:
-        work.state[_SIZE + side] += 1
-        place = work.state[_SIZE + side]
-    work.state[_TICKS] += 1
-    _sift(work, side, place, v, work.gain[v] * _CLOCK + (work.state[_TICKS] & (_CLOCK - 1)))
+    """Enter a movable vertex in its side's queue, or update its key there."""
+    if not work.locked[v] and graph.fixed[v] < 0:
+        work.state[_TICKS] += 1
+        key = work.gain[v] * _CLOCK + (work.state[_TICKS] & (_CLOCK - 1))
+        heaps.set_key(work.queues, int64(split.labels[v]), v, key)
 
 
 @inline
-def _enlist(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
-    if not split.frontier[v]:
-        split.frontier[v], work.gain[v] = True, -graph.degree[v]
-        work.members[work.state[_MEMBERS]] = v
-        work.state[_MEMBERS] += 1
+def _add_to_boundary(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
+    if not split.boundary[v]:
+        split.boundary[v], work.gain[v] = True, -graph.degree[v]
+        work.boundary[work.state[_BOUNDARY_SIZE]] = v
+        work.state[_BOUNDARY_SIZE] += 1
 
 
 @inline
 def _flip(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
+    """Move v to the other side, and update the cut, the weight and the gains."""
     side = split.labels[v]
     split.labels[v] = 1 - side
     work.state[_CUT] -= work.gain[v]
@@ -126,43 +101,43 @@ def _flip(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
     work.gain[v] = -work.gain[v]
     for arc in range(graph.first_out[v], graph.first_out[v + 1]):
         u = int64(graph.head[arc])
-        _enlist(graph, split, work, u)
+        _add_to_boundary(graph, split, work, u)
         work.gain[u] += 2 * graph.cost[arc] if split.labels[u] == side else -2 * graph.cost[arc]
 
 
 @inline
-def _survey(graph: ArcGraph, split: Split, work: _Work) -> None:
-    """Find the cut, the weight of side 0 and the gains, and trim the frontier."""
+def _measure(graph: ArcGraph, split: Split, work: _Work) -> None:
+    """Find the cut, the weight of side 0 and the gains, and trim the boundary."""
     twice_cut = weight0 = members = 0
     for v in range(len(graph.weight)):
         side = split.labels[v]
         weight0 += graph.weight[v] * (1 - side)
-        if split.frontier[v]:
+        if split.boundary[v]:
             outward = foreign = 0
             for arc in range(graph.first_out[v], graph.first_out[v + 1]):
                 differs = split.labels[graph.head[arc]] ^ side
                 outward += graph.cost[arc] * differs
                 foreign |= differs
-            split.frontier[v] = foreign != 0
-            work.gain[v], work.members[members] = 2 * outward - graph.degree[v], v
+            split.boundary[v] = foreign != 0
+            work.gain[v], work.boundary[members] = 2 * outward - graph.degree[v], v
             members += foreign
             twice_cut += outward
     work.state[_CUT], work.state[_WEIGHT0] = twice_cut // 2, weight0
-    work.state[_MEMBERS] = members
+    work.state[_BOUNDARY_SIZE] = members
 
 
 @inline
-def _fill_heaps(graph: ArcGraph, split: Split, work: _Work, everywhere: bool) -> None:
+def _fill_queues(graph: ArcGraph, split: Split, work: _Work, everywhere: bool) -> None:
     """Queue the boundary, or all vertices, in random order."""
     if everywhere:
         for v in range(len(graph.weight)):
-            _enlist(graph, split, work, v)
+            _add_to_boundary(graph, split, work, v)
     random = work.state[_RANDOM]
-    for index in range(work.state[_MEMBERS] - 1, -1, -1):
-        random = random * 48271 % 2147483647
+    for index in range(work.state[_BOUNDARY_SIZE] - 1, -1, -1):
+        random = next_random(random)
         other = random * (index + 1) >> 31
-        v = int64(work.members[other])
-        work.members[other], work.members[index] = work.members[index], v
+        v = int64(work.boundary[other])
+        work.boundary[other], work.boundary[index] = work.boundary[index], v
         if everywhere or work.gain[v] > -graph.degree[v]:
             _queue(graph, split, work, v)
     work.state[_RANDOM] = random
@@ -171,8 +146,8 @@ def _fill_heaps(graph: ArcGraph, split: Split, work: _Work, everywhere: bool) ->
 @inline
 def _stays_connected(graph: ArcGraph, split: Split, work: _Work, v: int) -> bool:
     """Whether v touches the other side, and a short search joins its neighbours without it."""
-    work.state[_VISITS] += 2
-    wanted, seen = work.state[_VISITS], work.state[_VISITS] + 1
+    work.state[_MARK] += 2
+    wanted, seen = work.state[_MARK], work.state[_MARK] + 1
     side, missing = split.labels[v], 0
     for arc in range(graph.first_out[v], graph.first_out[v + 1]):
         if split.labels[graph.head[arc]] == side:
@@ -181,11 +156,11 @@ def _stays_connected(graph: ArcGraph, split: Split, work: _Work, v: int) -> bool
     if missing == 0 or missing == graph.first_out[v + 1] - graph.first_out[v]:
         return False
     work.mark[v] = work.mark[work.queue[0]] = seen
-    read, write, credit = 0, 1, 8 * _DETOUR
-    while missing > 1 and read < write and credit > 0:
+    read, write, arcs_left = 0, 1, 8 * _DETOUR
+    while missing > 1 and read < write and arcs_left > 0:
         reached = work.queue[read]
         read += 1
-        credit -= graph.first_out[reached + 1] - graph.first_out[reached]
+        arcs_left -= graph.first_out[reached + 1] - graph.first_out[reached]
         for arc in range(graph.first_out[reached], graph.first_out[reached + 1]):
             u = graph.head[arc]
             if split.labels[u] == side and work.mark[u] != seen:
@@ -199,13 +174,14 @@ def _stays_connected(graph: ArcGraph, split: Split, work: _Work, v: int) -> bool
 
 @inline
 def _giving_side(graph: ArcGraph, goal: Goal, work: _Work) -> int:
+    """The side to move from: an overloaded one, else that whose top vertex does better."""
     cut, weight0 = work.state[_CUT], work.state[_WEIGHT0]
     fuller = 0 if weight0 - goal.limit0 > goal.total - weight0 - goal.limit1 else 1
     if _overload(goal, weight0) > 0:
         return fuller
-    if work.state[_SIZE] == 0 or work.state[_SIZE + 1] == 0:
-        return 1 if work.state[_SIZE] == 0 else 0
-    u, v = work.heap[0, 1], work.heap[1, 1]
+    if work.queues.size[0] == 0 or work.queues.size[1] == 0:
+        return 1 if work.queues.size[0] == 0 else 0
+    u, v = work.queues.item[0, TOP], work.queues.item[1, TOP]
     from0 = _value(goal, cut - work.gain[u], weight0 - graph.weight[u])
     from1 = _value(goal, cut - work.gain[v], weight0 + graph.weight[v])
     if from0 == from1:
@@ -214,58 +190,60 @@ def _giving_side(graph: ArcGraph, goal: Goal, work: _Work) -> int:
 
 
 @inline
-def _rewind(graph: ArcGraph, split: Split, work: _Work, locked: int, kept: int) -> None:
-    for index in range(locked - 1, -1, -1):
+def _roll_back(graph: ArcGraph, split: Split, work: _Work, moves: int, kept: int) -> None:
+    """End a pass: undo all but its first `kept` moves, and unlock every vertex."""
+    for index in range(moves - 1, -1, -1):
         v = int64(work.moved[index])
-        work.place[v] = 0
+        work.locked[v] = False
         if index >= kept:
             _flip(graph, split, work, v)
-    for side in range(2):
-        for place in range(1, work.state[_SIZE + side] + 1):
-            work.place[work.heap[side, place]] = 0
-        work.state[_SIZE + side] = 0
+    heaps.clear(work.queues)
 
 
 @bare_kernel
-def _search(
+def _run_passes(
     graph: ArcGraph, goal: Goal, split: Split, work: _Work, rules: Rules, flag: Array
 ) -> None:
-    _survey(graph, split, work)
-    state = work.state
+    """Run passes while they help, and leave the split's cut and weight in `work.state`.
+
+    As in Fiduccia and Mattheyses (1982), a pass moves each vertex at most once, by best gain,
+    and then returns to the best split that it met: least overload first, then least value.
+    """
+    _measure(graph, split, work)
+    state, queues = work.state, work.queues
     for turn in range(_PASSES):
         growing = rules.grow and turn == 0
-        best = (_overload(goal, state[_WEIGHT0]), _value(goal, state[_CUT], state[_WEIGHT0]))
-        everywhere = not rules.grow and 3 * state[_MEMBERS] > len(graph.weight)
-        before, locked, kept = best[1], 0, 0
-        fill = True
-        while growing or locked - kept < rules.patience:
-            if halted(flag) and (turn > 0 or best[0] == 0 or locked > _GRACE):
+        best_overload = _overload(goal, state[_WEIGHT0])
+        before = best_value = _value(goal, state[_CUT], state[_WEIGHT0])
+        everywhere = not rules.grow and 3 * state[_BOUNDARY_SIZE] > len(graph.weight)
+        moves, kept, refill = 0, 0, True
+        while growing or moves - kept < rules.patience:
+            if halted(flag) and (turn > 0 or best_overload == 0 or moves > _GRACE):
                 break
-            if fill:
-                _fill_heaps(graph, split, work, everywhere)
+            if refill:
+                _fill_queues(graph, split, work, everywhere)
             side = 1 if growing else _giving_side(graph, goal, work)
-            size = state[_SIZE + side]
-            fill = size == 0 and not everywhere and best[0] > 0
-            if fill:
+            # If the boundary runs out before the balance holds, any vertex may move.
+            refill = queues.size[side] == 0 and not everywhere and best_overload > 0
+            if refill:
                 everywhere = True
                 continue
-            if size == 0 or (growing and state[_WEIGHT0] > goal.limit0):
+            if queues.size[side] == 0 or (growing and state[_WEIGHT0] > goal.limit0):
                 break
-            v = int64(work.heap[side, 1])
-            state[_SIZE + side] -= 1
-            _sift(work, side, int64(1), int64(work.heap[side, size]), work.key[side, size])
+            v = int64(queues.item[side, TOP])
+            heaps.discard(queues, side, v)
             if rules.connected and not _stays_connected(graph, split, work, v):
-                work.place[v] = 0
                 continue
-            work.place[v], work.moved[locked] = _LOCKED, v
-            locked += 1
+            work.locked[v], work.moved[moves] = True, v
+            moves += 1
             _flip(graph, split, work, v)
             for arc in range(graph.first_out[v], graph.first_out[v + 1]):
                 _queue(graph, split, work, int64(graph.head[arc]))
-            now = (_overload(goal, state[_WEIGHT0]), _value(goal, state[_CUT], state[_WEIGHT0]))
-            if now[0] < best[0] or (now[0] == best[0] and now[1] < best[1]):
-                best, kept = now, locked
-        _rewind(graph, split, work, locked, kept)
-        slight = state[_MEMBERS] > _WIDE and best[0] == 0 and before >= best[1] > 0.995 * before
-        if (kept == 0 or slight) and not growing:
+            overload = _overload(goal, state[_WEIGHT0])
+            value = _value(goal, state[_CUT], state[_WEIGHT0])
+            if overload < best_overload or (overload == best_overload and value < best_value):
+                best_overload, best_value, kept = overload, value, moves
+        _roll_back(graph, split, work, moves, kept)
+        slight = best_overload == 0 and before >= best_value > 0.995 * before
+        if not growing and (kept == 0 or (slight and state[_BOUNDARY_SIZE] > _WIDE)):
             break

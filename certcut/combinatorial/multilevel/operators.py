@@ -1,4 +1,4 @@
-"""The ways in which the strong search makes a new split, afresh or from those it has."""
+"""The evolutionary operators: each makes new splits, afresh or from the population."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from certcut.combinatorial.multilevel.annealing import anneal
 from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen_to
 from certcut.combinatorial.multilevel.metis import metis_splits
-from certcut.combinatorial.multilevel.population import Pool
+from certcut.combinatorial.multilevel.population import Population
 from certcut.combinatorial.multilevel.quotient_flows import flow_improve, mqi
 from certcut.combinatorial.multilevel.spectral import spectral_split
 from certcut.combinatorial.multilevel.task import Task
@@ -28,11 +28,11 @@ _FLOW_VERTICES = 40_000
 
 
 @dataclass
-class Breeder:
+class Operators:
     """One thread's operators. Each yields splits that keep the fixed labels."""
 
     task: Task
-    pool: Pool
+    population: Population
     random: np.random.Generator
     stop: Stop
 
@@ -48,12 +48,12 @@ class Breeder:
             self.arbitrary: 2.0 * (rare and task.instance.node_count < _FEW_VERTICES),
         }
         if not founding:
-            cut = self.pool.members[0].score.cut
+            cut = self.population.members[0].score.cut
             wide = 100 * cut > task.instance.total_cost
             odds |= {
                 self.recombine: 16.0,
                 self.cross: 8.0,
-                self.sway: 12.0,
+                self.perturb: 12.0,
                 self.annealed: (20.0 if wide else 2.0) * (cut > 0),
                 self.trimmed: 3.0 * scales,
                 self.flow_improved: 1.0 * scales,
@@ -79,13 +79,14 @@ class Breeder:
             yield from self._adopt(labels)
 
     def packed(self) -> Offspring:
+        """A split that packs whole components, and cuts one if it must."""
         labels = free_split(self.task, self.random)
         if labels is None:
             labels = cut_one_component(self.task, self._effort(), self.random, self.stop, vary=True)
         yield self._solver().polish(Split.of(labels))
 
     def arbitrary(self) -> Offspring:
-        """Where valid splits are rare, refinement may always lead away from them."""
+        """A split that ignores the edges. Refinement may always lead away from rare valid ones."""
         labels = any_split(self.task, self.random) if self.random.random() < 0.3 else None
         if labels is None:
             labels = self.task.with_fixed(self.random.integers(2, size=len(self.task.graph.weight)))
@@ -93,32 +94,34 @@ class Breeder:
 
     def recombine(self) -> Offspring:
         """Sanders and Schulz's crossover: the better parent refined on levels that keep both."""
-        one, other = self.pool.parents(self.random)
+        one, other = self.population.parents(self.random)
         yield self._solver().combine(one.split.labels, other.split.labels)
 
     def cross(self) -> Offspring:
-        """Recombine with a new cut of another balance, whose natural borders the pool lacks."""
+        """Recombine with a new cut of another balance, whose borders the population lacks."""
         stranger = self._solver(self._other_balance(), Effort()).solve()
-        parent, _ = self.pool.parents(self.random)
+        parent, _ = self.population.parents(self.random)
         yield self._solver().combine(parent.split.labels, stranger.split.labels)
 
-    def sway(self) -> Offspring:
-        """Push a member off its balance and let it settle again, perhaps somewhere else."""
-        parent, _ = self.pool.parents(self.random)
+    def perturb(self) -> Offspring:
+        """Push a member off its balance and refine it back, perhaps somewhere else."""
+        parent, _ = self.population.parents(self.random)
         labels, total = parent.split.labels, self.task.goal.total
         weight0 = int(self.task.graph.weight[labels == 0].sum())
         reach = min(weight0, total - weight0) * 10 ** self.random.uniform(-2.7, -0.7) + 1
         center = weight0 + int(reach * self.random.choice([-1, 0, 1]))
-        swayed = self._solver(self._window(center, int(reach / 2) + 1)).polish(parent.split.copy())
+        perturbed = self._solver(self._window(center, int(reach / 2) + 1)).polish(
+            parent.split.copy()
+        )
         solver = self._solver()
         if self.random.random() < 0.5:
-            yield solver.polish(swayed.split)
+            yield solver.polish(perturbed.split)
         else:
-            yield solver.combine(swayed.split.labels, labels)
+            yield solver.combine(perturbed.split.labels, labels)
 
     def annealed(self) -> Offspring:
         graph, goal = self.task.graph, self.task.goal
-        labels = self.pool.parents(self.random)[0].split.labels
+        labels = self.population.parents(self.random)[0].split.labels
         if goal.allows_small_sides:
             goal = self._window(int(graph.weight[labels == 0].sum()), 0)
         spread = float(np.sqrt(len(graph.head) / len(labels)))
@@ -139,7 +142,7 @@ class Breeder:
 
     def flow_improved(self) -> Offspring:
         graph = self.task.graph
-        labels = self.pool.parents(self.random)[0].split.labels
+        labels = self.population.parents(self.random)[0].split.labels
         light = int(2 * graph.weight[labels == 0].sum() > self.task.goal.total)
         yield from self._by_flows(flow_improve, labels == light)
 
@@ -163,7 +166,7 @@ class Breeder:
             yield self._solver().combine(labels, labels)
 
     def _oriented(self, labels: Array) -> Array:
-        """With the fixed labels, and mirrored if that disturbs fewer vertices."""
+        """The labels with the fixed ones imposed, mirrored first if that changes fewer."""
         fixed = self.task.graph.fixed
         mirror = np.count_nonzero(fixed == 1 - labels) > np.count_nonzero(fixed == labels)
         return self.task.with_fixed(1 - labels if mirror else labels)
@@ -180,16 +183,17 @@ class Breeder:
         return goal.within(goal.limit0 + extra, goal.limit1 + extra)
 
     def _window(self, weight0: int, slack: int) -> Goal:
+        """The goal of a bisection whose side 0 weighs within `slack` of `weight0`."""
         total = self.task.goal.total
         weight0 = min(max(weight0, 1), total - 1)
-        return Goal(total, 0, 0, 1).within(weight0 + slack, total - weight0 + slack)
+        return Goal.bisection(total, weight0 + slack, total - weight0 + slack)
 
     def _solver(self, goal: Goal | None = None, effort: Effort | None = None) -> Multilevel:
         goal = goal or self.task.relaxed_goal(2 * self.random.random() ** 2)
         return Multilevel(self.task.graph, goal, effort or self._effort(), self.random, self.stop)
 
     def _effort(self) -> Effort:
-        """No one setting suits all graphs, so each run draws its own."""
+        """Random settings for a multilevel run, since no one setting suits all graphs."""
         draw, count = self.random.random(8), len(self.task.graph.weight)
         return Effort(
             coarsest=int(12 * 16 ** draw[0]),

@@ -1,4 +1,4 @@
-"""The population of the strong search: good splits that differ from each other."""
+"""The population of the evolutionary search: good splits that differ from each other."""
 
 import threading
 
@@ -8,8 +8,8 @@ from certcut.combinatorial.multilevel.bipartition import Scored
 from certcut.models.arrays import Array
 
 
-class Pool:
-    """All methods may be called from any thread."""
+class Population:
+    """At most `capacity` splits. All methods may be called from any thread."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
@@ -17,13 +17,13 @@ class Pool:
         self._lock = threading.Lock()
 
     def add(self, newcomer: Scored) -> bool:
-        """Returns whether it is the new best. It evicts the most similar of those no better."""
+        """Admit a split in place of the most similar one that is no better. True if it leads."""
         with self._lock:
             members = list(self.members)
             labels = newcomer.split.labels
             distances = [_distance(labels, member.split.labels) for member in members]
             is_best = not members or newcomer.score < members[0].score
-            # A near copy competes only with its original, or one basin would take over the pool.
+            # A near copy competes only with its original, or one basin would take over.
             near = min(int(labels.sum()), int((1 - labels).sum())) // 50
             rivals = [i for i, distance in enumerate(distances) if distance <= near]
             if rivals or len(members) >= self.capacity:

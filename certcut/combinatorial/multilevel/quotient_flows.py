@@ -62,15 +62,10 @@ def _better_set(
     scale = _SUPPLY / supply[supply > 0].sum()
     capacity = np.concatenate([graph.cost[edges], np.abs(supply)]) * scale
     own = np.arange(source)
-    inner = _source_side(
-        np.concatenate([place[tails[edges]], np.where(supply > 0, source, own)]).astype(np.int32),
-        np.concatenate([place[graph.head[edges]], np.where(supply > 0, own, sink)]).astype(
-            np.int32
-        ),
-        np.minimum(capacity, 2 * _SUPPLY).astype(np.int64),
-        source,
-        stop,
-    )
+    tail = np.concatenate([place[tails[edges]], np.where(supply > 0, source, own)])
+    head = np.concatenate([place[graph.head[edges]], np.where(supply > 0, own, sink)])
+    capacity = np.minimum(capacity, 2 * _SUPPLY).astype(np.int64)
+    inner = _source_side(tail.astype(np.int32), head.astype(np.int32), capacity, source, stop)
     if inner is None:
         return None
     found: Array = inner[place]
@@ -80,7 +75,7 @@ def _better_set(
 def _source_side(
     tail: Array, head: Array, capacity: Array, source: int, stop: Stop
 ) -> Array | None:
-    """Of a minimum cut of undirected edges. The sink is the last node, and follows the source."""
+    """The source side of a minimum cut of undirected edges, or None. The sink is source + 1."""
     if len(tail) <= _OR_TOOLS_ARCS:
         try:
             with clock.paused():

@@ -10,7 +10,7 @@ from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
 
 
-def settle(task: Task, found: Scored, random: np.random.Generator, stop: Stop) -> Scored | None:
+def repair(task: Task, found: Scored, random: np.random.Generator, stop: Stop) -> Scored | None:
     """The split, repaired as far as it can be. None if its sides could not be connected."""
     if task.instance.connected:
         return connect(task, found.split.labels, random, stop)

@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 from certcut.combinatorial.multilevel.bipartition import Goal
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen_to
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
+from certcut.graphs.prefixes import prefix_cuts
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
@@ -21,7 +22,7 @@ def spectral_split(
     """The best threshold on the Fiedler vector, or on a random `mix` of the lowest modes."""
     finest = Level.finest(graph._replace(fixed=np.full_like(graph.fixed, FREE)))
     levels, places = coarsen_to(finest, _DENSE_VERTICES, goal.total, random, stop.flag)
-    if not 2 <= len(levels[-1].bulk) <= _DENSE_VERTICES:
+    if not 2 <= len(levels[-1].volume) <= _DENSE_VERTICES:
         return None
     modes = _lowest_modes(levels.pop().graph)
     vector = modes @ random.normal(size=modes.shape[1]) if mix else modes[:, 0]
@@ -36,13 +37,10 @@ def spectral_split(
 
 
 def sweep(graph: ArcGraph, goal: Goal, vector: Array) -> Array:
-    """Side 0 is the best prefix of the vertices in the order of the vector."""
+    """Labels whose side 0 is the best prefix of the vertices in the order of the vector."""
     order = np.argsort(vector)
-    rank = np.empty(len(order), np.int32)
-    rank[order] = np.arange(len(order))
-    tails = arc_tails(graph)
-    backward = np.bincount(tails, graph.cost * (rank[graph.head] < rank[tails]), len(order))
-    cuts = np.cumsum((graph.degree - 2 * backward)[order])[:-1]
+    rank, both_ways = prefix_cuts(arc_tails(graph), graph.head, graph.cost, order)
+    cuts = both_ways[:-1] // 2
     weights = np.cumsum(graph.weight[order])[:-1]
     overload = np.maximum(weights - goal.limit0, goal.total - weights - goal.limit1).clip(0)
     nearest = np.flatnonzero(overload == overload.min())
@@ -56,7 +54,7 @@ def _matrix(graph: ArcGraph) -> csr_array:
 
 
 def _lowest_modes(graph: ArcGraph) -> Array:
-    """Of L x = lambda W x, without the constant one. Weightless vertices get a little weight."""
+    """The lowest eigenvectors of L x = lambda W x after the constant one, with W made positive."""
     scale = (graph.weight + 1e-3 * graph.weight.mean()) ** -0.5
     laplacian = np.diag(graph.degree) - _matrix(graph).toarray()
     _, vectors = np.linalg.eigh(laplacian * np.outer(scale, scale))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from certcut.combinatorial.multilevel.bipartition import Scored, Split
-from certcut.combinatorial.multilevel.repair import settle
+from certcut.combinatorial.multilevel.repair import repair
 from certcut.combinatorial.multilevel.task import Task, offer
 from certcut.combinatorial.multilevel.v_cycle import Effort, Multilevel
 from certcut.combinatorial.multilevel.weight_starts import any_split, cut_one_component, free_split
@@ -73,6 +73,6 @@ def _use_components(search: Search, solver: Multilevel) -> None:
 
 
 def _submit(search: Search, solver: Multilevel, found: Scored) -> None:
-    settled = settle(Task.of(search), found, solver.random, solver.stop)
-    if settled is not None:
-        offer(search, settled)
+    repaired = repair(Task.of(search), found, solver.random, solver.stop)
+    if repaired is not None:
+        offer(search, repaired)

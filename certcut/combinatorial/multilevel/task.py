@@ -8,15 +8,15 @@ from certcut.combinatorial.multilevel.bipartition import Goal, Scored, Split
 from certcut.combinatorial.multilevel.fm import Rules, move_vertices
 from certcut.combinatorial.multilevel.v_cycle import balanced_goal
 from certcut.graphs.arc_graph import arc_graph
+from certcut.graphs.components import edge_components
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import bare_kernel
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
 
 class Task:
-    """Shared by all threads, and never changed."""
+    """An instance's graph and goal. Shared by all threads, and never changed."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -28,7 +28,10 @@ class Task:
         else:
             total, product = instance.total_weight, instance.objective.is_product
             cap = total if product else int(instance.lighter_side_cap)
-            self.graph, self.goal = graph, Goal(total, total - 1, total - 1, cap, product)
+            self.graph, self.goal = (
+                graph,
+                Goal(total, total - 1, total - 1, cap=cap, product=product),
+            )
 
     @staticmethod
     def of(search: Search) -> "Task":
@@ -37,7 +40,7 @@ class Task:
     @cached_property
     def components(self) -> tuple[int, Array]:
         """The parts that can be separated at no cost."""
-        return pieces(self.instance, self.instance.cost > 0)
+        return edge_components(self.instance, self.instance.cost > 0)
 
     @cached_property
     def heaviest(self) -> int:
@@ -49,7 +52,7 @@ class Task:
         return self.heaviest > self.goal.limit0 + self.goal.limit1 - self.goal.total + 1
 
     def relaxed_goal(self, slack: float) -> Goal:
-        """With a tight balance, it pays to cut well first and balance exactly afterwards."""
+        """The goal to cut by. A tight balance is loosened, and restored by `repair` afterwards."""
         if not self.is_tight:
             return self.goal
         return self.goal.loosened(int(slack * self.goal.total / len(self.graph.weight)))
@@ -68,32 +71,6 @@ class Task:
 
 
 def offer(search: Search, found: Scored) -> None:
-    """Floats only spare the exact evaluation of splits that are plainly worse."""
+    """Offer the split to the search, unless floats show it to be plainly worse."""
     if not found.score.overload and found.score.value <= float(search.value) * (1 + 1e-12):
         search.offer(found.split.labels, "heuristic")
-
-
-def pieces(instance: Instance, kept: Array) -> tuple[int, Array]:
-    """The components of the edges in a mask. Several times faster than SciPy on an edge list."""
-    piece = np.arange(instance.node_count, dtype=np.int32)
-    tail, head = (np.require(end, np.int32, ["C", "W"]) for end in (instance.tail, instance.head))
-    return _unite(tail, head, kept, piece), piece
-
-
-@bare_kernel
-def _unite(tail: Array, head: Array, kept: Array, parent: Array) -> int:
-    """Rem's union-find, in which no parent is above its child. Ends with the pieces' numbers."""
-    for edge in range(len(tail)):
-        u, v = tail[edge], head[edge]
-        while kept[edge] and parent[u] != parent[v]:
-            if parent[u] < parent[v]:
-                u, v = v, u
-            above = parent[u]
-            parent[u] = parent[v]
-            u = above
-    count = 0
-    for vertex in range(len(parent)):
-        is_root = parent[vertex] == vertex
-        parent[vertex] = count if is_root else parent[parent[vertex]]
-        count += is_root
-    return count

@@ -7,7 +7,7 @@ import numpy as np
 
 from certcut.combinatorial.multilevel.bipartition import Goal, Score, Scored, Split, better
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen
-from certcut.combinatorial.multilevel.flow_refinement import recut
+from certcut.combinatorial.multilevel.flow_refinement import refine_by_flows
 from certcut.combinatorial.multilevel.fm import Rules, move_vertices
 from certcut.graphs.arc_graph import ArcGraph, arc_graph
 from certcut.models.arrays import Array
@@ -17,6 +17,8 @@ from certcut.runtime.stop import Stop
 
 @dataclass(frozen=True)
 class Effort:
+    """The settings of a multilevel run."""
+
     coarsest: int = 60  # vertices at which coarsening ends
     growths: int = 4  # first cuts tried on the coarsest graph
     forks: int = 0  # how many of the coarser levels are solved twice, independently
@@ -41,18 +43,21 @@ class Multilevel:
     stop: Stop
 
     def solve(self) -> Scored:
-        finest = Level.finest(self.graph, 0, self.effort.by_degree)
-        return self._cycle(finest, False, self.effort.forks)
+        """A split from one V-cycle."""
+        finest = Level.finest(self.graph, by_degree=self.effort.by_degree)
+        return self._cycle(finest, inherit=False, forks=self.effort.forks)
 
     def combine(self, labels: Array, other: Array) -> Scored:
-        """Start from `labels`, on levels that contract no edge cut by either labelling."""
+        """Refine `labels` on levels that contract no edge cut by either labelling."""
         finest = Level.finest(self.graph, labels + 2 * other, self.effort.by_degree)
-        return self._cycle(finest, True, 0)
+        return self._cycle(finest, inherit=True, forks=0)
 
     def polish(self, split: Split) -> Scored:
+        """Refine the split in place, on the finest level alone."""
         return Scored(self._refine(self.graph, self.goal, split), split)
 
     def _cycle(self, level: Level, inherit: bool, forks: int) -> Scored:
+        """Solve a level through the coarser ones. With `inherit`, start from its kinds' low bit."""
         graph, count = level.graph, len(level.group)
         goal = self.goal
         if graph is not self.graph:
@@ -68,7 +73,7 @@ class Multilevel:
             size = max(len(coarse.group), len(coarse.graph.head) // 16)
             fork = forks > 0 and self.effort.coarsest < size < self.effort.fork_below
             below = [self._cycle(coarse, inherit, forks - fork).split for _ in range(1 + fork)]
-            splits = [Split(split.labels[place], split.frontier[place]) for split in below]
+            splits = [Split(split.labels[place], split.boundary[place]) for split in below]
         best = reduce(better, (Scored(self._refine(graph, goal, s), s) for s in splits))
         if self.goal.allows_small_sides and not inherit:
             return self._try_cluster(graph, goal, best)
@@ -86,7 +91,7 @@ class Multilevel:
         return reduce(better, tries).split
 
     def _try_cluster(self, graph: ArcGraph, goal: Goal, best: Scored) -> Scored:
-        """A ratio's best side may be too small for coarser levels: try the best single vertex."""
+        """Try the best single vertex as a side, which may be too small for coarser levels."""
         ratios = goal.ratios(graph.degree, graph.weight)
         vertex = int(ratios.argmin())
         if not ratios[vertex] < 2 * best.score.value or self.stop.requested:
@@ -98,15 +103,18 @@ class Multilevel:
         return better(best, Scored(self._refine(graph, goal, split), split))
 
     def _refine(self, graph: ArcGraph, goal: Goal, split: Split) -> Score:
+        """Alternate FM and flow refinement on the split while they help, and return its score."""
         effort, score = self.effort, self._move(graph, goal, split)
         tiny = len(graph.weight) <= 2 * effort.coarsest and graph is not self.graph
         if tiny or effort.connected or not effort.depth:
             return score
-        reach = effort.depth, effort.corridor
         for _ in range(effort.rounds):
             if score.overload or not score.cut or self.stop.requested:
                 break
-            if not recut(graph, goal, split, score, reach, self._seed(), self.stop.flag):
+            seed, flag = self._seed(), self.stop.flag
+            if not refine_by_flows(
+                graph, goal, split, score, effort.depth, effort.corridor, seed, flag
+            ):
                 break
             before, score = score, self._move(graph, goal, split)
             if score >= before:
@@ -114,7 +122,9 @@ class Multilevel:
         return score
 
     def _move(self, graph: ArcGraph, goal: Goal, split: Split, grow: bool = False) -> Score:
-        rules = Rules(15 if grow else self.effort.patience, grow, self.effort.connected)
+        rules = Rules(
+            15 if grow else self.effort.patience, grow=grow, connected=self.effort.connected
+        )
         return move_vertices(graph, goal, split, rules, self._seed(), self.stop.flag)
 
     def _seed(self) -> int:
@@ -122,13 +132,16 @@ class Multilevel:
 
 
 def balanced_goal(graph: ArcGraph, limits: tuple[int, int]) -> tuple[ArcGraph, Goal]:
-    """Where weights rule nothing out, vertices are counted instead, to keep both sides in use."""
+    """The graph and the goal of a bisection within these limits.
+
+    Where weights rule nothing out, vertices are counted instead, to keep both sides in use.
+    """
     total = int(graph.weight.sum())
     if min(limits) >= total:
         total = len(graph.weight)
         graph = graph._replace(weight=np.ones(total, np.int64))
         limits = (total, total)
-    return graph, Goal(total, 0, 0, 1).within(int(limits[0]), int(limits[1]))
+    return graph, Goal.bisection(total, int(limits[0]), int(limits[1]))
 
 
 def bisect(

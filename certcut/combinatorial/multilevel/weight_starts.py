@@ -4,6 +4,7 @@ import numpy as np
 
 from certcut.combinatorial.multilevel.task import Task
 from certcut.combinatorial.multilevel.v_cycle import Effort, bisect
+from certcut.graphs.subgraphs import induced_instance
 from certcut.graphs.subset_sums import greedy_subset, subset_within
 from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import FREE
@@ -21,7 +22,7 @@ def fill(task: Task, labels: Array, item: Array, random: np.random.Generator) ->
 
 
 def any_split(task: Task, random: np.random.Generator) -> Array | None:
-    """Balanced, whatever it costs."""
+    """A balanced split, whatever it costs; None if none is found."""
     return fill(task, task.graph.fixed, np.arange(len(task.graph.fixed)), random)
 
 
@@ -69,12 +70,11 @@ def _cut_part(
     random: np.random.Generator,
     stop: Stop,
 ) -> Array:
-    instance, place = task.instance, np.cumsum(part) - 1
-    inside = part[instance.tail] & part[instance.head]
+    inner = induced_instance(task.instance, part)
     return bisect(
-        place[instance.tail[inside]],
-        place[instance.head[inside]],
-        instance.cost[inside],
+        inner.tail,
+        inner.head,
+        inner.cost,
         task.graph.weight[part],
         limits,
         fixed=task.graph.fixed[part],

@@ -1,1 +1,1 @@
-"""Finding vertex cuts: local search, flows, the elimination tables and the planar walks."""
+"""Finding good vertex cuts: local search, flows and whole components."""

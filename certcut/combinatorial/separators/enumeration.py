@@ -31,13 +31,13 @@ class _Enumeration:
         self.earlier = [instance.tail[instance.head == v].tolist() for v in range(len(self.cost))]
         self.value: Bound = INFINITE
         self.labels: Array | None = None
-        self.too_dear: Bound = INFINITE
+        self.too_expensive: Bound = INFINITE
         self.limit = instance.side_limit if instance.objective.is_balanced else sum(self.weight)
 
     def extend(self, labels: list[int], weights: tuple[int, ...], cost: int) -> Iterator[None]:
         """Yields at each labelling, so that the caller can stop."""
         v, fixed = len(labels), self.instance.fixed
-        if cost >= self.too_dear or max(weights[:2]) > self.limit:
+        if cost >= self.too_expensive or max(weights[:2]) > self.limit:
             return
         yield
         if v == len(self.cost):
@@ -64,4 +64,4 @@ class _Enumeration:
             return
         if value < self.value:
             self.value, self.labels = value, solution
-            self.too_dear = value * instance.largest_denominator
+            self.too_expensive = value * instance.largest_denominator

@@ -11,12 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.separators.fm import Terrain, score
+from certcut.combinatorial.separators.task import VertexTask, score
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.runtime.compiled import bare_kernel, halted, inline, int64
 
 _UNLIMITED = 2**62  # flows stay below the total cost
+# The columns of `counts`: the seeds in `queue`, all the nodes there, the length of `cut`, and the
+# weights of the vertices whose near node, and whose far node, the side owns or reaches.
+_SEEDS, _QUEUED, _CUT, _NEAR_WEIGHT, _FAR_WEIGHT = _COLUMNS = range(5)
+# A piercing is the number 2 * vertex + side, or one of these.
+_START, _FINISHED = -1, -2
 
 
 class _Network(NamedTuple):
@@ -26,111 +31,121 @@ class _Network(NamedTuple):
     reached: Array  # [side, node]: in the side's latest search
     queue: Array  # [side, slot]: the seeds, then the other nodes of that search
     cut: Array  # [side, slot]: vertices whose near node the side owns
-    parent: Array
+    parent: Array  # the node from which the search reached this one
     via: Array  # the entry of `flow` that led to the node, or -1 within a vertex
-    tally: Array  # [side, field]
-
-
-_SEEDS, _QUEUED, _CUT, _NEAR_WEIGHT, _FAR_WEIGHT, _FLOW = range(6)
+    counts: Array  # [side, column]
+    value: Array  # one number: that of the flow
 
 
 def best_cut_between(
-    terrain: Terrain, cores: Array, rank: Array, worst: float, flag: Array
+    task: VertexTask, cores: Array, rank: Array, worst: float, flag: Array
 ) -> Array | None:
     """The best cut met that scores below `worst`, if any. No edge may join the two cores.
 
     `cores` holds a label or FREE for each vertex. Side 0 prefers to take in low ranks.
     """
-    goal, network = terrain.goal, _network(terrain, cores)
-    tally, aside = network.tally, cores == SEPARATOR
-    paid, rest = int(terrain.cost[aside].sum()), goal.total - int(terrain.weight[aside].sum())
-    best, step, even = None, -1, min(goal.total // 2, goal.side_limit)
-    while step != -2 and not flag[0]:
-        step = _advance(terrain, network, rank, step, flag)
-        cost = paid + int(tally[0, _FLOW])
+    goal, network = task.goal, _network(task, cores)
+    counts, held_out = network.counts, cores == SEPARATOR
+    paid, rest = int(task.cost[held_out].sum()), goal.total - int(task.weight[held_out].sum())
+    best, piercing, even = None, _START, min(goal.total // 2, goal.side_limit)
+    while piercing != _FINISHED and not flag[0]:
+        piercing = _advance(task, network, rank, piercing, flag)
+        cost = paid + int(network.value[0])
         for side in (0, 1):
-            near, far = int(tally[side, _NEAR_WEIGHT]), int(tally[side, _FAR_WEIGHT])
+            near, far = int(counts[side, _NEAR_WEIGHT]), int(counts[side, _FAR_WEIGHT])
             if (found := score(goal, far, rest - near, cost, True)) < worst:
-                worst, best = found, _labels(network, side, aside)
+                worst, best = found, _labels(network, side, held_out)
         if score(goal, even, even, cost, True) >= worst:
             break
     return None if flag[0] else best
 
 
-def _network(terrain: Terrain, cores: Array) -> _Network:
+def _network(task: VertexTask, cores: Array) -> _Network:
+    """The network without flow. Each core's boundary seeds its first search."""
     count = len(cores)
     network = _Network(
-        np.zeros(count, np.int64),
-        np.zeros(len(terrain.adjacency.head), np.int64),
-        np.repeat(cores, 2),
-        np.zeros((2, 2 * count), np.bool_),
-        np.empty((2, 2 * count), np.int64),
-        np.empty((2, count), np.int64),
-        np.empty(2 * count, np.int64),
-        np.empty(2 * count, np.int64),
-        np.zeros((2, 6), np.int64),
+        through=np.zeros(count, np.int64),
+        flow=np.zeros(len(task.adjacency.head), np.int64),
+        owner=np.repeat(cores, 2),
+        reached=np.zeros((2, 2 * count), np.bool_),
+        queue=np.empty((2, 2 * count), np.int64),
+        cut=np.empty((2, count), np.int64),
+        parent=np.empty(2 * count, np.int64),
+        via=np.empty(2 * count, np.int64),
+        counts=np.zeros((2, len(_COLUMNS)), np.int64),
+        value=np.zeros(1, np.int64),
     )
-    tail = np.repeat(np.arange(count, dtype=np.int32), np.diff(terrain.adjacency.first_out))
-    rim = np.zeros(count, bool)
-    rim[tail[(cores == FREE)[terrain.adjacency.head]]] = True
+    tail = np.repeat(np.arange(count, dtype=np.int32), np.diff(task.adjacency.first_out))
+    boundary = np.zeros(count, bool)
+    boundary[tail[(cores == FREE)[task.adjacency.head]]] = True
     for side in (0, 1):
-        seeds = np.flatnonzero(rim & (cores == side))
-        weight = terrain.weight[cores == side].sum()
+        seeds = np.flatnonzero(boundary & (cores == side))
+        weight = task.weight[cores == side].sum()
         network.queue[side, : len(seeds)] = 2 * seeds + 1 - side
-        network.tally[side] = len(seeds), len(seeds), 0, weight, weight, 0
+        network.counts[side, [_SEEDS, _QUEUED]] = len(seeds)
+        network.counts[side, [_NEAR_WEIGHT, _FAR_WEIGHT]] = weight
     return network
 
 
-def _labels(network: _Network, side: int, aside: Array) -> Array:
+def _labels(network: _Network, side: int, held_out: Array) -> Array:
+    """The vertex cut around what the side owns or reaches."""
     held = (network.owner == side) | network.reached[side]
-    labels = np.full(len(aside), 1 - side, np.int8)
-    labels[held[side::2] | aside] = SEPARATOR
+    labels = np.full(len(held_out), 1 - side, np.int8)
+    labels[held[side::2] | held_out] = SEPARATOR
     labels[held[1 - side :: 2]] = side
     return labels
 
 
 @bare_kernel
-def _advance(terrain: Terrain, network: _Network, rank: Array, step: int, flag: Array) -> int:
-    """Take the step 2v + side (-1 at first), then all that add no flow. Returns the next, or -2."""
-    tally = network.tally
-    side = max(step, 0) & 1
-    if step >= 0:
-        _pierce(terrain, network, side, step >> 1)
-    _search(terrain, network, side, flag)
-    _search(terrain, network, 1 - side, flag)
+def _advance(task: VertexTask, network: _Network, rank: Array, piercing: int, flag: Array) -> int:
+    """Make a piercing, complete the flow, and go on with all the piercings that add none.
+
+    Returns the next piercing, which will add flow, or _FINISHED. The network then holds the
+    most even minimum cuts found for its flow.
+    """
+    counts = network.counts
+    side = max(piercing, 0) & 1
+    if piercing != _START:
+        _pierce(task, network, side, piercing >> 1)
+    _search(task, network, side, flag)
+    _search(task, network, 1 - side, flag)
     while not halted(flag):
-        side = int64(tally[1, _FAR_WEIGHT] < tally[0, _FAR_WEIGHT])
+        side = int64(counts[1, _FAR_WEIGHT] < counts[0, _FAR_WEIGHT])
         _absorb(network, side)
-        v = _best_to_pierce(terrain, network, rank, side)
+        v = _best_to_pierce(task, network, rank, side)
         if v < 0:
             break
         if network.reached[1 - side, 2 * v + 1 - side]:
             return 2 * v + side
-        _pierce(terrain, network, side, v)
-        _search(terrain, network, side, flag)
-    return -2
+        _pierce(task, network, side, v)
+        _search(task, network, side, flag)
+    return _FINISHED
 
 
 @inline
 def _absorb(network: _Network, side: int) -> None:
-    tally = network.tally
-    for index in range(tally[side, _SEEDS], tally[side, _QUEUED]):
+    """Make the side own all that it has reached, and add the near nodes among them to its cut."""
+    counts = network.counts
+    for index in range(counts[side, _SEEDS], counts[side, _QUEUED]):
         node = network.queue[side, index]
         network.owner[node], network.reached[side, node] = side, False
         if node & 1 == side:
-            network.cut[side, tally[side, _CUT]] = node >> 1
-            tally[side, _CUT] += 1
-    tally[side, _SEEDS] = tally[side, _QUEUED] = 0
+            network.cut[side, counts[side, _CUT]] = node >> 1
+            counts[side, _CUT] += 1
+    counts[side, _SEEDS] = counts[side, _QUEUED] = 0
 
 
 @inline
-def _best_to_pierce(terrain: Terrain, network: _Network, rank: Array, side: int) -> int:
-    """Above all one that adds no flow. None that the other side owns or touches will do."""
-    first_out, head = terrain.adjacency.first_out, terrain.adjacency.head
-    cut, owner, tally = network.cut, network.owner, network.tally
+def _best_to_pierce(task: VertexTask, network: _Network, rank: Array, side: int) -> int:
+    """The vertex of the side's cut to take in, or -1: one that adds no flow, then by rank.
+
+    None that the other side owns or touches will do.
+    """
+    first_out, head = task.adjacency.first_out, task.adjacency.head
+    cut, owner, counts = network.cut, network.owner, network.counts
     while True:
         best, least, kept = -1, np.inf, 0
-        for index in range(tally[side, _CUT]):
+        for index in range(counts[side, _CUT]):
             v = cut[side, index]
             far = 2 * v + 1 - side
             if owner[far] == FREE:
@@ -139,7 +154,7 @@ def _best_to_pierce(terrain: Terrain, network: _Network, rank: Array, side: int)
                 if key < least:
                     best, least = kept, key
                 kept += 1
-        tally[side, _CUT] = kept
+        counts[side, _CUT] = kept
         if best < 0:
             return -1
         v = cut[side, best]
@@ -148,31 +163,33 @@ def _best_to_pierce(terrain: Terrain, network: _Network, rank: Array, side: int)
             touches |= owner[2 * head[arc] + side] == 1 - side
         if not touches:
             return v
-        tally[side, _CUT] -= 1
+        counts[side, _CUT] -= 1
         cut[side, best] = cut[side, kept - 1]
 
 
 @inline
-def _pierce(terrain: Terrain, network: _Network, side: int, v: int) -> None:
-    far, tally = 2 * v + 1 - side, network.tally
+def _pierce(task: VertexTask, network: _Network, side: int, v: int) -> None:
+    """Give the side v's far node, as the one seed of its next search."""
+    far, counts = 2 * v + 1 - side, network.counts
     network.owner[far], network.queue[side, 0] = side, far
-    tally[side, _SEEDS] = tally[side, _QUEUED] = 1
-    tally[side, _FAR_WEIGHT] += terrain.weight[v]
+    counts[side, _SEEDS] = counts[side, _QUEUED] = 1
+    counts[side, _FAR_WEIGHT] += task.weight[v]
 
 
 @bare_kernel
-def _search(terrain: Terrain, network: _Network, side: int, flag: Array) -> None:
+def _search(task: VertexTask, network: _Network, side: int, flag: Array) -> None:
     """Search from the side's seeds, and augment, until the other side is out of reach."""
-    first_out, head, edge = terrain.adjacency
-    through, flow, owner, reached, queue, _, parent, via, tally = network
-    weight, cost = terrain.weight, terrain.cost
+    first_out, head, edge = task.adjacency
+    through, flow, owner, counts = network.through, network.flow, network.owner, network.counts
+    reached, queue, parent, via = network.reached, network.queue, network.parent, network.via
+    weight, cost = task.weight, task.cost
     before = -1
-    while before != tally[0, _FLOW] and not halted(flag):
-        before, size, at = tally[0, _FLOW], tally[side, _SEEDS], 0
-        for index in range(size, tally[side, _QUEUED]):
+    while before != network.value[0] and not halted(flag):
+        before, size, at = network.value[0], counts[side, _SEEDS], 0
+        for index in range(size, counts[side, _QUEUED]):
             node = queue[side, index]
             reached[side, node] = False
-            tally[side, _NEAR_WEIGHT + ((node ^ side) & 1)] -= weight[node >> 1]
+            counts[side, _FAR_WEIGHT if (node ^ side) & 1 else _NEAR_WEIGHT] -= weight[node >> 1]
         while at < size:
             node = queue[side, at]
             at += 1
@@ -190,24 +207,21 @@ def _search(terrain: Terrain, network: _Network, side: int, flag: Array) -> None
                     if not is_far and flow[entry] == 0:
                         continue
                 if owner[to] == FREE and not reached[side, to]:
-                    reached[side, to], parent[to], via[to], queue[side, size] = (
-                        True,
-                        node,
-                        entry,
-                        to,
-                    )
-                    tally[side, _NEAR_WEIGHT + 1 - is_far] += weight[to >> 1]
+                    reached[side, to], queue[side, size] = True, to
+                    parent[to], via[to] = node, entry
+                    counts[side, _NEAR_WEIGHT if is_far else _FAR_WEIGHT] += weight[to >> 1]
                     size += 1
                 elif owner[to] == 1 - side:
                     parent[to], via[to] = node, entry
                     _augment(cost, network, side, to)
-        tally[side, _QUEUED] = size
+        counts[side, _QUEUED] = size
 
 
 @bare_kernel
 def _augment(cost: Array, network: _Network, side: int, end: int) -> None:
     """Push what the search tree's path to `end` can still take, which may be nothing."""
-    through, flow, owner, _, _, _, parent, via, tally = network
+    through, flow, owner = network.through, network.flow, network.owner
+    parent, via = network.parent, network.via
     amount, node = _UNLIMITED, end
     while owner[node] != side and amount:
         v, to_far = node >> 1, (node ^ side) & 1
@@ -224,4 +238,4 @@ def _augment(cost: Array, network: _Network, side: int, end: int) -> None:
         else:
             flow[via[node]] -= signed
         node = parent[node]
-    tally[0, _FLOW] += amount
+    network.value[0] += amount

@@ -1,248 +1,171 @@
-"""Fiduccia-Mattheyses moves: a vertex leaves the separator and pulls in opposite neighbours."""
+"""Fiduccia-Mattheyses moves for vertex cuts, as in Ashcraft and Liu and in METIS.
+
+A move takes a vertex from the separator into a side, and pulls its neighbours on the other side
+into the separator. Its gain is the vertex's cost less theirs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from certcut.models.arrays import Adjacency, Array
-from certcut.models.instance import FREE, SEPARATOR, Instance
-from certcut.models.vertex_costs import costs_of
+from certcut.combinatorial.separators.task import VertexTask, score
+from certcut.models.arrays import Array
+from certcut.models.instance import FREE, SEPARATOR
+from certcut.runtime import heaps
 from certcut.runtime.compiled import bare_kernel, halted, inline, int64
+from certcut.runtime.heaps import TOP, MaxHeaps
 
-_EITHER = 2
-
-
-class Goal(NamedTuple):
-    """Both objectives in the form that `score` reads."""
-
-    is_ratio: bool
-    total: int
-    side_limit: int
-    alpha: float
-    cap: float
-    infeasible: float  # above every cost
+# Passes take turns: moves toward side 0, toward side 1, and toward either.
+_EITHER, _DIRECTIONS = 2, 3
+# The columns of `_Cut.totals`, and those of `_Work.log`.
+_WEIGHT, _COUNT, _COST = range(3)
+_VERTEX, _OLD_LABEL = range(2)
 
 
-class Terrain(NamedTuple):
-    adjacency: Adjacency
-    weight: Array
-    cost: Array
-    fixed: Array
-    goal: Goal
+class _Cut(NamedTuple):
+    labels: Array
+    totals: Array  # [label, column]: of the vertices with that label
 
 
 class _Work(NamedTuple):
-    gain: Array  # [side, vertex]: the cost saved by moving the vertex there
-    heap: Array  # [side, slot]
-    slot: Array  # [side, vertex], or -1
-    size: Array  # [side]
-    locked: Array  # the last pass in which each vertex moved
-    log: Array  # 4 * vertex + its earlier label
-    tally: Array  # the weights of the three parts, their counts, the cost, the log's length
+    queues: MaxHeaps  # for each side, the separator's vertices by their gain in moving there
+    moved_in: Array  # the last pass in which each vertex left the separator
+    log: Array  # a row for each change of label in this pass
 
 
-def terrain_of(instance: Instance) -> Terrain:
-    total, cost, is_ratio = (
-        instance.total_weight,
-        costs_of(instance),
-        instance.objective.is_ratio,
-    )
-    goal = Goal(
-        is_ratio,
-        total,
-        total if is_ratio else instance.side_limit,
-        float(instance.alpha) if is_ratio else 1.0,
-        float(instance.limit * total if is_ratio else total),
-        float(cost.sum() + 1),
-    )
-    fixed = np.full(instance.node_count, FREE) if instance.fixed is None else instance.fixed
-    arrays = np.array(instance.weight), np.array(cost), fixed.astype(np.int8)
-    return Terrain(instance.adjacency, *arrays, goal)
-
-
-@bare_kernel
-def score(goal: Goal, one: int, other: int, cost: int, both_sides: bool) -> float:
-    """Lower is better. Among separators of one cost the more even wins: it has room to move."""
-    if goal.is_ratio:
-        size = min(min(one, other) + goal.alpha * (goal.total - one - other), goal.cap)
-        return cost / size if size > 0 else np.inf
-    if not both_sides:
-        return np.inf
-    excess = max(0, one - goal.side_limit) + max(0, other - goal.side_limit)
-    if excess:
-        return goal.infeasible + excess
-    return cost + 0.5 * max(one, other) / (goal.total + 1)
-
-
-def refine(terrain: Terrain, labels: Array, seed: int, flag: Array) -> float:
+def refine(task: VertexTask, labels: Array, seed: int, flag: Array) -> float:
     """Improve a vertex cut in place, balancing it first if need be. Returns its score."""
     count = len(labels)
-    work = _Work(
-        np.empty((2, count), np.int64),
-        np.empty((2, count), np.int32),
-        np.full((2, count), -1, np.int32),
-        np.zeros(2, np.int64),
-        np.zeros(count, np.int32),
-        # In a pass a vertex enters the separator, leaves it and enters again, at the most.
-        np.empty(3 * count, np.int64),
-        np.zeros(8, np.int64),
-    )
-    return _refine(terrain, labels, work, seed, flag)
+    # In a pass a vertex enters the separator, leaves it and enters again, at the most.
+    log = np.empty((3 * count, 2), np.int32)
+    work = _Work(heaps.max_heaps(2, count), moved_in=np.zeros(count, np.int32), log=log)
+    return _run_passes(task, _Cut(labels, np.zeros((3, 3), np.int64)), work, seed, flag)
 
 
 @bare_kernel
-def _refine(terrain: Terrain, labels: Array, work: _Work, seed: int, flag: Array) -> float:
-    tally = work.tally
-    for v in range(len(labels)):
-        tally[labels[v]] += terrain.weight[v]
-        tally[3 + labels[v]] += 1
-        tally[6] += terrain.cost[v] * (labels[v] == SEPARATOR)
-    best, failures, turn = _current(terrain.goal, tally), 0, seed % 3
-    while failures < 3 and not halted(flag):
+def _run_passes(task: VertexTask, cut: _Cut, work: _Work, seed: int, flag: Array) -> float:
+    """Run passes until one in each direction has failed in a row, and return the score."""
+    for v in range(len(cut.labels)):
+        _count(task, cut, v, int64(1))
+    best, failures, turn = _score(task, cut), 0, seed % _DIRECTIONS
+    while failures < _DIRECTIONS and not halted(flag):
         turn += 1
-        found = _one_pass(terrain, labels, work, turn, seed, flag)
+        found = _one_pass(task, cut, work, turn, seed, flag)
         failures = 0 if found < best else failures + 1
         best = found
     return best
 
 
-@inline
-def _current(goal: Goal, tally: Array) -> float:
-    return score(goal, tally[0], tally[1], tally[6], tally[3] > 0 and tally[4] > 0)
-
-
 @bare_kernel
-def _one_pass(
-    terrain: Terrain, labels: Array, work: _Work, turn: int, seed: int, flag: Array
-) -> float:
-    """Passes take turns: toward side 0, toward side 1, and toward either."""
-    tally, count = work.tally, len(labels)
+def _one_pass(task: VertexTask, cut: _Cut, work: _Work, turn: int, seed: int, flag: Array) -> float:
+    """Make moves by best gain, even losing ones, then go back to the best cut and return its score.
+
+    Each vertex leaves the separator at most once. `turn` numbers the pass and sets its direction.
+    """
+    count = len(cut.labels)
     for index in range(count):
         v = (index + seed * turn) % count
-        if labels[v] == SEPARATOR:
-            _enqueue(terrain, labels, work, v, turn)
-    best, tally[7] = _current(terrain.goal, tally), 0
-    kept, idle, patience = 0, 0, 30 + min(3 * tally[5], 1000)
-    while idle < patience and not halted(flag):
-        side = _choose_side(terrain, work, turn % 3)
+        if cut.labels[v] == SEPARATOR:
+            _enqueue(task, cut, work, v, turn)
+    best, logged, kept = _score(task, cut), int64(0), 0
+    fruitless, patience = 0, 30 + min(3 * cut.totals[SEPARATOR, _COUNT], 1000)
+    while fruitless < patience and not halted(flag):
+        side = _receiving_side(task, cut, work.queues, turn % _DIRECTIONS)
         if side < 0:
             break
-        _move(terrain, labels, work, side, turn)
-        now = _current(terrain.goal, tally)
-        idle += 1
+        logged = _move(task, cut, work, side, turn, logged)
+        now = _score(task, cut)
+        fruitless += 1
         if now < best:
-            best, kept, idle = now, tally[7], 0
-    for index in range(tally[7] - 1, kept - 1, -1):
-        _relabel(terrain, labels, tally, work.log[index] >> 2, work.log[index] & 3)
-    for side in range(2):
-        for index in range(work.size[side]):
-            work.slot[side, work.heap[side, index]] = -1
-        work.size[side] = 0
+            best, kept, fruitless = now, logged, 0
+    for row in range(logged - 1, kept - 1, -1):
+        _relabel(task, cut, int64(work.log[row, _VERTEX]), int64(work.log[row, _OLD_LABEL]))
+    heaps.clear(work.queues)
     return best
 
 
 @inline
-def _choose_side(terrain: Terrain, work: _Work, toward: int) -> int:
-    tally, limit, chosen = work.tally, terrain.goal.side_limit, -1
-    lighter = int64(tally[1] < tally[0])
-    if tally[1 - lighter] > limit:
-        toward = lighter
+def _score(task: VertexTask, cut: _Cut) -> float:
+    totals = cut.totals
+    one, other, cost = totals[0, _WEIGHT], totals[1, _WEIGHT], totals[SEPARATOR, _COST]
+    return score(task.goal, one, other, cost, totals[0, _COUNT] > 0 and totals[1, _COUNT] > 0)
+
+
+@inline
+def _receiving_side(task: VertexTask, cut: _Cut, queues: MaxHeaps, direction: int) -> int:
+    """The side with the best move that fits, or -1. An overloaded side overrides the direction."""
+    totals, limit, chosen = cut.totals, task.goal.side_limit, -1
+    lighter = int64(totals[1, _WEIGHT] < totals[0, _WEIGHT])
+    if totals[1 - lighter, _WEIGHT] > limit:
+        direction = lighter
     for side in (lighter, 1 - lighter):
-        if toward != side and toward != _EITHER:
+        if direction != side and direction != _EITHER:
             continue
-        while work.size[side] and tally[side] + terrain.weight[work.heap[side, 0]] > limit:
-            _remove(work, side, int64(work.heap[side, 0]))
-        if work.size[side] and (
-            chosen < 0
-            or work.gain[side, work.heap[side, 0]] > work.gain[chosen, work.heap[chosen, 0]]
-        ):
+        spare_weight = limit - totals[side, _WEIGHT]
+        while queues.size[side] and task.weight[queues.item[side, TOP]] > spare_weight:
+            heaps.discard(queues, side, int64(queues.item[side, TOP]))
+        if queues.size[side] and (chosen < 0 or queues.key[side, TOP] > queues.key[chosen, TOP]):
             chosen = side
     return chosen
 
 
 @inline
-def _move(terrain: Terrain, labels: Array, work: _Work, side: int, turn: int) -> None:
-    first_out, head, tally = terrain.adjacency.first_out, terrain.adjacency.head, work.tally
-    v, other = int64(work.heap[side, 0]), 1 - side
-    _remove(work, side, v)
-    _remove(work, other, v)
-    work.locked[v] = turn
-    work.log[tally[7]] = 4 * v + SEPARATOR
-    tally[7] += 1
-    _relabel(terrain, labels, tally, v, side)
-    _adjust_neighbours(terrain, work, v, other, -terrain.cost[v])
+def _move(task: VertexTask, cut: _Cut, work: _Work, side: int, turn: int, logged: int) -> int:
+    """Make the side's best move, and return the new length of the log."""
+    first_out, head = task.adjacency.first_out, task.adjacency.head
+    v, other = int64(work.queues.item[side, TOP]), 1 - side
+    for queue in range(2):
+        heaps.discard(work.queues, queue, v)
+    work.moved_in[v] = turn
+    work.log[logged, _VERTEX], work.log[logged, _OLD_LABEL] = v, SEPARATOR
+    logged += 1
+    _relabel(task, cut, v, side)
+    _add_to_gains(task, work.queues, v, other, -task.cost[v])
     for arc in range(first_out[v], first_out[v + 1]):
         u = int64(head[arc])
-        if labels[u] == other:
-            work.log[tally[7]] = 4 * u + other
-            tally[7] += 1
-            _relabel(terrain, labels, tally, u, int64(SEPARATOR))
-            _adjust_neighbours(terrain, work, u, side, terrain.cost[u])
-            _enqueue(terrain, labels, work, u, turn)
+        if cut.labels[u] == other:
+            work.log[logged, _VERTEX], work.log[logged, _OLD_LABEL] = u, other
+            logged += 1
+            _relabel(task, cut, u, int64(SEPARATOR))
+            _add_to_gains(task, work.queues, u, side, task.cost[u])
+            _enqueue(task, cut, work, u, turn)
+    return logged
+
+
+@inline
+def _count(task: VertexTask, cut: _Cut, v: int, sign: int) -> None:
+    cut.totals[cut.labels[v], _WEIGHT] += sign * task.weight[v]
+    cut.totals[cut.labels[v], _COUNT] += sign
+    cut.totals[cut.labels[v], _COST] += sign * task.cost[v]
+
+
+@inline
+def _relabel(task: VertexTask, cut: _Cut, v: int, label: int) -> None:
+    _count(task, cut, v, int64(-1))
+    cut.labels[v] = label
+    _count(task, cut, v, int64(1))
 
 
 @bare_kernel
-def _relabel(terrain: Terrain, labels: Array, tally: Array, v: int, label: int) -> None:
-    old, labels[v] = labels[v], label
-    tally[old] -= terrain.weight[v]
-    tally[label] += terrain.weight[v]
-    tally[3 + old] -= 1
-    tally[3 + label] += 1
-    tally[6] += terrain.cost[v] if label == SEPARATOR else -terrain.cost[v]
+def _add_to_gains(task: VertexTask, queues: MaxHeaps, v: int, side: int, change: int) -> None:
+    """Change the gains of v's neighbours in the side's queue."""
+    for arc in range(task.adjacency.first_out[v], task.adjacency.first_out[v + 1]):
+        u = int64(task.adjacency.head[arc])
+        if queues.position[side, u]:
+            heaps.set_key(queues, side, u, queues.key[side, queues.position[side, u]] + change)
 
 
 @bare_kernel
-def _adjust_neighbours(terrain: Terrain, work: _Work, v: int, side: int, change: int) -> None:
-    first_out, head = terrain.adjacency.first_out, terrain.adjacency.head
-    for arc in range(first_out[v], first_out[v + 1]):
-        if work.slot[side, head[arc]] >= 0:
-            work.gain[side, head[arc]] += change
-            _settle(work, side, int64(head[arc]), int64(work.slot[side, head[arc]]))
-
-
-@bare_kernel
-def _enqueue(terrain: Terrain, labels: Array, work: _Work, v: int, turn: int) -> None:
-    """A move that would pull a fixed vertex into the separator is not offered."""
-    if work.locked[v] == turn or terrain.fixed[v] != FREE:
+def _enqueue(task: VertexTask, cut: _Cut, work: _Work, v: int, turn: int) -> None:
+    """Queue v's two moves, but none that would pull a fixed vertex into the separator."""
+    if work.moved_in[v] == turn or task.fixed[v] != FREE:
         return
-    first_out, head = terrain.adjacency.first_out, terrain.adjacency.head
+    first_out, head = task.adjacency.first_out, task.adjacency.head
     for side in range(2):
-        gain, allowed = terrain.cost[v], True
+        gain, allowed = task.cost[v], True
         for arc in range(first_out[v], first_out[v + 1]):
-            if labels[head[arc]] == 1 - side:
-                gain -= terrain.cost[head[arc]]
-                allowed &= terrain.fixed[head[arc]] == FREE
+            if cut.labels[head[arc]] == 1 - side:
+                gain -= task.cost[head[arc]]
+                allowed &= task.fixed[head[arc]] == FREE
         if allowed:
-            work.gain[side, v] = gain
-            work.size[side] += 1
-            _settle(work, side, v, work.size[side] - 1)
-
-
-@bare_kernel
-def _remove(work: _Work, side: int, v: int) -> None:
-    at = int64(work.slot[side, v])
-    if at >= 0:
-        work.size[side] -= 1
-        work.slot[side, v] = -1
-        if at < work.size[side]:
-            _settle(work, side, int64(work.heap[side, work.size[side]]), at)
-
-
-@bare_kernel
-def _settle(work: _Work, side: int, v: int, at: int) -> None:
-    """Put v in the heap from the slot given. The latest of equals wins, which keeps moves close."""
-    heap, slot, gain, size = work.heap, work.slot, work.gain, work.size[side]
-    while at and gain[side, heap[side, (at - 1) >> 1]] <= gain[side, v]:
-        heap[side, at] = heap[side, (at - 1) >> 1]
-        slot[side, heap[side, at]] = at
-        at = (at - 1) >> 1
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and gain[side, heap[side, child + 1]] > gain[side, heap[side, child]]:
-            child += 1
-        if gain[side, heap[side, child]] <= gain[side, v]:
-            break
-        heap[side, at] = heap[side, child]
-        slot[side, heap[side, at]] = at
-        at = child
-    heap[side, at], slot[side, v] = v, at
+            heaps.set_key(work.queues, side, v, gain)

@@ -10,7 +10,9 @@ from certcut.combinatorial.multilevel.v_cycle import bisect
 from certcut.combinatorial.separators import components as pieces
 from certcut.combinatorial.separators import starts
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
-from certcut.combinatorial.separators.fm import Terrain, refine, terrain_of
+from certcut.combinatorial.separators.fm import refine
+from certcut.combinatorial.separators.task import VertexTask, vertex_task
+from certcut.graphs.breadth_first import breadth_first
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.runtime.search import Search
@@ -29,7 +31,7 @@ class _Cut(NamedTuple):
 
 
 def quick_start(search: Search) -> None:
-    """A cut in near-linear time, if the problem has one."""
+    """Offer a cut in near-linear time, if the problem has one."""
     barest = starts.barest_cut(search.instance)
     if barest is not None:
         search.offer(barest, METHOD)
@@ -84,7 +86,7 @@ class _Worker:
 
     def __init__(self, search: Search) -> None:
         self.search, self.instance, self.flag = search, search.instance, search.stop.flag
-        self.terrain = search.state(Terrain, lambda: terrain_of(search.instance))
+        self.task = search.state(VertexTask, lambda: vertex_task(search.instance))
         self.random = np.random.default_rng(search.next_seed())
 
     @property
@@ -104,22 +106,22 @@ class _Worker:
 
     def polish(self, labels: Array) -> _Cut:
         """Run the vertex moves on a copy, and offer the result."""
-        labels = np.where(self.terrain.fixed == SEPARATOR, SEPARATOR, labels).astype(np.int8)
+        labels = np.where(self.task.fixed == SEPARATOR, SEPARATOR, labels).astype(np.int8)
         if self.instance.fixed is not None:
             labels = self._with_fixed(labels)
         seed = int(self.random.integers(2**30))
-        cut = _Cut(refine(self.terrain, labels, seed, self.flag), labels)
+        cut = _Cut(refine(self.task, labels, seed, self.flag), labels)
         best = self.best
         if best is None or cut.score <= best.score:
             self.search.state(_Progress).best = cut
         if self.instance.connected:
-            self.search.offer(pieces.with_connected_sides(self.terrain, labels), METHOD)
+            self.search.offer(pieces.with_connected_sides(self.task, labels), METHOD)
         elif best is None or cut.score < best.score or self.search.best is None:
             self.search.offer(labels, METHOD)
         return cut
 
     def _with_fixed(self, labels: Array) -> Array:
-        fixed = self.terrain.fixed
+        fixed = self.task.fixed
         held = (fixed == 0) | (fixed == 1)
         if 2 * np.count_nonzero(held & (labels == 1 - fixed)) > np.count_nonzero(held):
             labels = np.where(labels == SEPARATOR, labels, 1 - labels).astype(np.int8)
@@ -137,9 +139,9 @@ class _Worker:
             cut = found if found is not None and found.score < cut.score * (1 - 1e-3) else None
 
     def flow_in_band(self, cut: _Cut, share: float, worst: float) -> _Cut | None:
-        """Free the given share of each side, nearest to the separator first."""
+        """The best cut below `worst` that frees this share of each side, nearest vertices first."""
         labels, count = cut.labels, len(cut.labels)
-        hops = pieces.hops_from(self.terrain.adjacency, np.flatnonzero(labels == SEPARATOR))
+        hops = breadth_first(self.task.adjacency, np.flatnonzero(labels == SEPARATOR)).hops
         depth, cores = hops + self.random.random(count), np.full(count, FREE, np.int8)
         sides = [np.flatnonzero(labels == side) for side in (0, 1)]
         most = min(_MAX_BAND, 50 + 4 * min(map(len, sides)))
@@ -151,7 +153,8 @@ class _Worker:
         return self._between(cores, np.where(labels == 0, -depth, depth), worst)
 
     def _between(self, cores: Array, rank: Array, worst: float) -> _Cut | None:
-        fixed = self.terrain.fixed
+        """The polished best cut below `worst` between the cores, once they are set apart."""
+        fixed = self.task.fixed
         cores = np.where(fixed == FREE, cores, fixed).astype(np.int8)
         for side in (1, 0):
             clash = (cores == side) & starts.neighbours(self.instance, cores == 1 - side)
@@ -159,15 +162,15 @@ class _Worker:
         adjacent = (cores == 0) & starts.neighbours(self.instance, cores == 1)
         if adjacent.any() or not ((cores == 0).any() and (cores == 1).any()):
             return None
-        labels = best_cut_between(self.terrain, cores, rank, worst, self.flag)
+        labels = best_cut_between(self.task, cores, rank, worst, self.flag)
         return None if labels is None else self.polish(labels)
 
     def rework(self) -> _Cut | None:
-        """Around the best cut, accepting a slightly worse one to get off its plateau."""
+        """A cut near the best one, perhaps slightly worse, to get off its plateau."""
         best = self.best
         if best is None:
             return None
-        self.polish(pieces.regrouped(self.terrain, best.labels == SEPARATOR))
+        self.polish(pieces.regrouped(self.task, best.labels == SEPARATOR))
         found = self.flow_in_band(
             best, self.random.uniform(0.05, 1.0), best.score * 1.1 + self._unit
         )
@@ -175,12 +178,12 @@ class _Worker:
 
     @property
     def _unit(self) -> float:
-        return 0.0 if self.terrain.goal.is_ratio else 1.0
+        return 0.0 if self.task.goal.is_ratio else 1.0
 
     def edge_cut(self) -> _Cut | None:
         """A multilevel edge cut, then the cheapest cover of its edges."""
-        instance, cost, total = self.instance, self.terrain.cost, self.instance.total_weight
-        if self.terrain.goal.is_ratio:
+        instance, cost, total = self.instance, self.task.cost, self.instance.total_weight
+        if self.task.goal.is_ratio:
             light = int(total * min(float(instance.limit), 0.5) * self.random.random() ** 0.7)
             limits = min(total, 2 * light + 1), total - light
         else:
@@ -189,12 +192,12 @@ class _Worker:
             limits = half + slack, half + slack
         price = np.minimum(cost[instance.tail], cost[instance.head]).astype(float)
         if self.random.random() < 0.5:  # one hub covers many edges
-            degree = np.diff(self.terrain.adjacency.first_out)
+            degree = np.diff(self.task.adjacency.first_out)
             price = np.minimum(
                 (cost / degree.clip(1))[instance.tail], (cost / degree.clip(1))[instance.head]
             )
         price = 1 + (price * (100 / max(price.mean() if len(price) else 0, 1e-9))).astype(np.int64)
-        fixed = np.where(self.terrain.fixed == SEPARATOR, FREE, self.terrain.fixed).astype(np.int8)
+        fixed = np.where(self.task.fixed == SEPARATOR, FREE, self.task.fixed).astype(np.int8)
         sides = bisect(
             instance.tail,
             instance.head,
@@ -214,14 +217,14 @@ class _Worker:
 
     def _axis(self, far: bool) -> Array:
         """Each vertex's place between two vertices, which are far apart or else at random."""
-        count, adjacency = self.instance.node_count, self.terrain.adjacency
+        count, adjacency = self.instance.node_count, self.task.adjacency
         ends = self.random.choice(count, 2, replace=False)
-        hops = [pieces.hops_from(adjacency, ends[:1])]
+        hops = [breadth_first(adjacency, ends[:1]).hops]
         for _ in range(2 if far else 0):
             end = np.argmax(np.where(hops[-1] < count, hops[-1], -1), keepdims=True)
-            hops.append(pieces.hops_from(adjacency, end))
+            hops.append(breadth_first(adjacency, end).hops)
         if not far:
-            hops.append(pieces.hops_from(adjacency, ends[1:]))
+            hops.append(breadth_first(adjacency, ends[1:]).hops)
         return hops[-2] - hops[-1] + 1e-3 * hops[-2] / count + 1e-9 * self.random.random(count)
 
     def far_cores(self) -> _Cut | None:
@@ -236,30 +239,30 @@ class _Worker:
         )
 
     def level_cut(self) -> _Cut:
+        """The cut halfway along a breadth-first axis."""
         order = np.argsort(self._axis(True))
         sides = np.empty(len(order), np.int8)
-        sides[order] = 2 * np.cumsum(self.terrain.weight[order]) > self.instance.total_weight
+        sides[order] = 2 * np.cumsum(self.task.weight[order]) > self.instance.total_weight
         return self.polish(starts.cheaper_boundary(self.instance, sides))
 
     def free_vertices(self) -> _Cut:
-        """Only vertices that cost nothing: this settles most disconnected graphs."""
-        removed = (self.terrain.cost == 0) & (self.terrain.fixed == FREE)
-        return self.polish(
-            pieces.regrouped(self.terrain, removed | (self.terrain.fixed == SEPARATOR))
-        )
+        """The cut of the vertices that cost nothing, which settles most disconnected graphs."""
+        removed = (self.task.cost == 0) & (self.task.fixed == FREE)
+        return self.polish(pieces.regrouped(self.task, removed | (self.task.fixed == SEPARATOR)))
 
     def hubs(self) -> _Cut | None:
-        degree = np.diff(self.terrain.adjacency.first_out)
+        """A cut from removing vertices by degree for their cost, unless there are no hubs."""
+        degree = np.diff(self.task.adjacency.first_out)
         if len(degree) > _MAX_BAND and degree.max() < _HUB_DEGREE * degree.mean():
             return None
         noise = self.random.lognormal(0, self.random.random(), len(degree))
-        return self.peeled(degree * noise / (self.terrain.cost + 1e-9))
+        return self.peeled(degree * noise / (self.task.cost + 1e-9))
 
     def peeled(self, priority: Array) -> _Cut | None:
-        """Moves from a hopeless start would be slow on a large graph, so it is dropped."""
-        fixed, best = self.terrain.fixed, self.best
+        """The polished cut from removing vertices by priority. None if too poor to be worth it."""
+        fixed, best = self.task.fixed, self.best
         priority = np.where(fixed == FREE, priority, np.where(fixed == SEPARATOR, np.inf, -1))
-        labels = pieces.peeled(self.terrain, priority)
+        labels = pieces.peeled(self.task, priority)
         size = np.count_nonzero(labels == SEPARATOR)
         if best is not None and size > 1000 + 10 * np.count_nonzero(best.labels == SEPARATOR):
             return None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.planar.cast.medial import induced
 from certcut.combinatorial.separators import heuristic
 from certcut.combinatorial.separators.starts import barest_cut, may_lie_in_a_side, neighbours
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import SEPARATOR, Instance
@@ -98,7 +98,7 @@ def _cut_off(search: Search, oracle: Oracle, outside: int, enough: int) -> _Sepa
 
 
 def _quotient_problem(instance: Instance, member: Array, needed: int) -> Instance:
-    rest = induced(instance, member)
+    rest = induced_instance(instance, member).unconstrained()
     limit = min(Fraction(1), Fraction(needed, rest.total_weight))
     return replace(rest, objective=VertexQuotient(limit=limit))
 
@@ -116,7 +116,7 @@ def _lighter_side_first(child: Search, oracle: Oracle) -> tuple[float | None, Ar
 
 
 def _occupy_sides(instance: Instance, labels: Array) -> bool:
-    """The paper lets a side be empty and we do not. Returns whether that had to be mended."""
+    """Put a vertex in each empty side, which the paper allows. Returns whether there was one."""
     mended = False
     for side in (0, 1):
         if not (labels == side).any():

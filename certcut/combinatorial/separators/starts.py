@@ -8,7 +8,7 @@ from certcut.models.vertex_costs import costs_of
 
 
 def may_lie_in_a_side(instance: Instance) -> Array:
-    """For the problems whose sides must both be occupied: the vertices that can do that alone."""
+    """A mask of the vertices that can occupy a side by themselves."""
     if instance.objective.is_balanced:
         return np.asarray(instance.weight <= instance.side_limit, bool)
     return np.asarray(instance.weight > 0, bool)
@@ -42,7 +42,7 @@ def neighbours(instance: Instance, members: Array) -> Array:
 
 
 def trivial_cuts(instance: Instance) -> list[Array]:
-    """For a quotient: the best vertex as the separator, and the best vertex as a side."""
+    """Two quotient cuts: the best vertex as the separator, and the best vertex as a side."""
     cost, weight = costs_of(instance), instance.weight
     cap, alpha = float(instance.limit * instance.total_weight), float(instance.alpha)
 
@@ -65,7 +65,7 @@ def trivial_cuts(instance: Instance) -> list[Array]:
 
 
 def cheaper_boundary(instance: Instance, sides: Array) -> Array:
-    """From an edge cut: one side's ends of the cut edges, but never a fixed end."""
+    """The vertex cut made of one side's ends of an edge cut, but never a fixed end."""
     cut = sides[instance.tail] != sides[instance.head]
     tail, head = instance.tail[cut], instance.head[cut]
     ends = [np.where(sides[tail] == side, tail, head) for side in (0, 1)]
