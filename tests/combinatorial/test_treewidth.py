@@ -94,6 +94,16 @@ def test_the_width_of_a_k_tree_is_found_and_a_wide_grid_is_given_up():
     assert find_order(grid.adjacency, 10, math.inf, lambda _: 1.0, 0, Stop()) is None
 
 
+def test_a_cut_is_read_back_past_unreachable_weights_in_wide_cells():
+    graph = nx.empty_graph(5)
+    graph.add_edges_from([(0, 2), (0, 3), (0, 4), (1, 2), (1, 3), (1, 4), (2, 4), (3, 4)])
+    instance = instance_of(
+        "bisection", graph, 10**8 * np.array([3, 4, 5, 8, 9, 3, 1, 6]), [3, 2, 3, 1, 0]
+    )
+    search = run(treewidth_method, instance, seconds=60)
+    assert search.value == search.bound == naive.optimum(instance)
+
+
 @pytest.mark.parametrize("objective", EDGE_CUTS)
 @given(seeds)
 def test_agrees_with_brute_force(objective, seed):

@@ -74,7 +74,8 @@ class FullTables:
         cost = np.empty(1 + int((place + size).max()), self._dtype)
         cost[offset[UNIT]] = 0
         mirror = np.empty(self._length.max(), self._dtype)
-        absent = 2 ** (8 * self._dtype.itemsize - 2) - 1
+        # Reading a cut back adds two cells and a charge in int64, and both may be absent.
+        absent = 2**30 - 1 if self._dtype == np.int32 else 2**61
         return kernels.Cells(cost, offset, length=self._length, mirror=mirror, absent=absent)
 
     def profile(self) -> tuple[Array, Array]:
