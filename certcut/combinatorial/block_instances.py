@@ -31,7 +31,8 @@ class Blocks:
         graph, edges = induced_instance(instance, np.ones(count, bool), paid), np.flatnonzero(paid)
         root = int(np.argmax(instance.weight))
         order, hops, arc = breadth_first(graph.adjacency, [root])
-        self.tree = Tree(order, *np.full((2, count), -1, np.int32), instance.weight.copy())
+        parent, via = np.full((2, count), -1, np.int32)
+        self.tree = Tree(order, parent=parent, via=via, below=instance.weight.copy())
         _link(graph.adjacency, graph.tail, graph.head, edges, arc, self.tree)
         block, reached = edge_blocks(graph), hops[graph.tail] < count
         used = np.bincount(block[reached], minlength=1) > 0

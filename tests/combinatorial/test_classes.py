@@ -195,9 +195,9 @@ def test_tampered_proofs_are_rejected(name, family, objective):
 def test_densest_agrees_with_brute_force(seed, method):
     rng = np.random.default_rng(seed)
     graph = members.any_graph(rng, int(rng.integers(2, 9)))
-    dearest = rng.choice([1, 7])
+    most = rng.choice([1, 7])
     for u, v in graph.edges:
-        graph[u][v]["weight"] = Fraction(int(rng.integers(1, dearest + 1)), 10)
+        graph[u][v]["weight"] = Fraction(int(rng.integers(1, most + 1)), 10)
     sides = [side for size in range(1, len(graph)) for side in combinations(graph, size)]
     best = max(
         Fraction(nx.cut_size(graph, side, weight="weight")) / (len(side) * (len(graph) - len(side)))

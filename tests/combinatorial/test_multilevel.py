@@ -48,7 +48,7 @@ def grid(objective, rows, columns, **fields):
 
 
 def until(value):
-    """The strong search, ended as soon as it reaches the value."""
+    """The evolutionary search, ended as soon as it reaches the value."""
 
     def stage(search):
         child = search.child(
@@ -152,7 +152,7 @@ def test_fixed_vertices_turn_the_cut():
 
 
 def test_connected_sides_cost_more_where_the_best_cut_has_pieces():
-    """The best cut takes both ends of this strip; a connected side has to cross dearer edges."""
+    """The best cut takes both ends of this strip; a connected side has to cross costlier edges."""
     graph = nx.grid_2d_graph(6, 40)
     cost = [1 if {u[1], v[1]} in ({9, 10}, {29, 30}) else 5 for u, v in graph.edges]
     assert run(until(12), instance_of("bisection", graph, cost)).value == 12
