@@ -11,6 +11,7 @@ from certcut.combinatorial.planar.cast.pebbles import PebbleSearch, require_mana
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.combinatorial.separators import starts
 from certcut.combinatorial.separators.repeated_quotient import cut_off_repeatedly
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
@@ -48,7 +49,7 @@ def _quotient(search: Search) -> float | None:
     search.offer(member, METHOD)
     if search.value == 0:
         return 1.0
-    core = medial.induced(instance, member)
+    core = induced_instance(instance, member).unconstrained()
     ratio = _search_core(search, core, member) if core.edge_count > 1 else 1.0
     # With alpha 0 the best cycle may leave a side empty, which is no cut.
     for labels in (lone, starts.barest_cut(instance)):
@@ -111,8 +112,8 @@ def _best_simple_cycle(
         return math.inf, True
     exact = curves.fits_kernels
     if not exact:
-        dearest = int(curves.cost.max())
-        curves = rounded(curves, dearest, *steps_to_fit(curves, dearest)).instance
+        max_cost = int(curves.cost.max())
+        curves = rounded(curves, max_cost, *steps_to_fit(curves, max_cost)).instance
     child = search.child(
         curves, on_solution=lambda best: offer(medial.cut_around(core, best.solution))
     )

@@ -9,6 +9,7 @@ from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.embedding import embed
 from certcut.combinatorial.separators import heuristic
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
 from certcut.models.proof import Bound, Proof
@@ -36,7 +37,7 @@ def bound_if_planar(search: Search) -> None:
     member = _heaviest_block(instance)
     if member.sum() < 3 or not (member.all() or instance.objective.is_balanced):
         return
-    block = medial.induced(instance, member)
+    block = induced_instance(instance, member).unconstrained()
     enclosed = enclosed_weight(instance, block, search.best.value)
     if enclosed < 1 or not _could_help(search, block, enclosed):
         return

@@ -51,6 +51,11 @@ def inline(function: Function) -> Function:
     return _compile(function, cache=False, forceinline=True, no_cpython_wrapper=True)
 
 
+def int64_record(*names: str) -> np.dtype:
+    """A dtype of named int64 fields, which a kernel reads and writes as attributes."""
+    return np.dtype([(name, np.int64) for name in names], align=True)
+
+
 @intrinsic
 def _halted(_context: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

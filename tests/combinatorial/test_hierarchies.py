@@ -7,16 +7,17 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from certcut.methods.hierarchies import METHODS
+from certcut.methods import METHODS
 from hypothesis import given, settings
 
 from certcut.combinatorial.hierarchies import buckets, spectral
 from certcut.combinatorial.hierarchies.agglomerate import agglomerate
 from certcut.combinatorial.hierarchies.improve import Improver
-from certcut.combinatorial.hierarchies.regraft import polish
-from certcut.combinatorial.hierarchies.rows import Row, graph_of, merges_of, reordered, row_of
+from certcut.combinatorial.hierarchies.regraft import regraft
+from certcut.combinatorial.hierarchies.rows import Row, graph_of, merges_of, row_of
 from certcut.combinatorial.hierarchies.small_cuts import cut_small
 from certcut.graphs.arc_graph import arc_graph
+from certcut.graphs.subgraphs import induced_graph
 from certcut.models.dendrogram import dasgupta_cost
 from certcut.models.errors import InputError
 from certcut.plans import hierarchy
@@ -33,7 +34,8 @@ from tests.naive_trees import (
     splits_of,
 )
 
-each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+TREE_METHODS = [m for m in METHODS if m.name in ("specwrsc", "caterpillar", "recursive")]
+each_method = pytest.mark.parametrize("method", TREE_METHODS, ids=lambda method: method.name)
 
 
 def planted(sizes, inside=0.5, outside=0.004):
@@ -114,7 +116,7 @@ def test_regrafting_prices_its_trees_and_never_raises_the_cost(seed):
     count, edges = instance.node_count, edges_of(instance)
     row = row_of(random_merges(rng, count), count - 1)
     cost = dasgupta_cost(instance, merges_of(row))
-    after = polish(reordered(graph_of(instance), row.order), row.gaps, 50, rng, Stop().flag)
+    after = regraft(induced_graph(graph_of(instance), row.order), row.gaps, 50, rng, Stop().flag)
     clusters = set(clusters_of(merges_of(Row(row.order[after.row.order], after.row.gaps))))
     assert after.costs[0] == cost_of(edges, clusters) <= cost
 
@@ -123,8 +125,8 @@ def test_one_regraft_carries_a_stray_leaf_across_the_tree():
     instance = instance_of("hierarchy", nx.barbell_graph(6, 0))
     order = np.array([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 0])
     gaps = np.array([2, 3, 4, 5, 12, 7, 6, 5, 4, 3, 2, 0])
-    graph, rng = reordered(graph_of(instance), order), np.random.default_rng(0)
-    assert polish(graph, gaps, 1, rng, Stop().flag).costs[0] == 2 * (6**3 - 6) // 3 + 12
+    graph, rng = induced_graph(graph_of(instance), order), np.random.default_rng(0)
+    assert regraft(graph, gaps, 1, rng, Stop().flag).costs[0] == 2 * (6**3 - 6) // 3 + 12
 
 
 @settings(max_examples=15)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.checker import Checker, Rule
-from certcut.combinatorial.planar import face_elimination as clearing
+from certcut.combinatorial.planar import face_elimination as elimination
 from certcut.combinatorial.planar.embedding import Embedding, embedding_of
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
@@ -44,10 +44,10 @@ def _sweeps(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         instance, proof, level, deleted[embedding.face[::2]] | deleted[embedding.face[1::2]]
     )
     try:
-        chart = clearing.Chart(instance, embedding, checker.stop)
-        pieces = (np.split(x, np.cumsum(sizes)[:-1]) for x in (chart.face_of_dart[darts], offsets))
-        _replay(chart, list(map(clearing.Slit, *pieces)), level, checker)
-    except clearing.Stopped:
+        graph = elimination.SweepGraph(instance, embedding, checker.stop)
+        pieces = (np.split(x, np.cumsum(sizes)[:-1]) for x in (graph.face_of_dart[darts], offsets))
+        _replay(graph, list(map(elimination.Slit, *pieces)), level, checker)
+    except elimination.Stopped:
         raise Unconfirmed("the time limit was reached") from None
     except MemoryError:
         raise Unconfirmed("the sweeps need more memory") from None
@@ -72,18 +72,19 @@ def _check_flow(instance: Instance, proof: Proof, level: Fraction, free: Array) 
 
 
 def _replay(
-    chart: clearing.Chart, slits: list[clearing.Slit], level: Fraction, checker: Checker
+    graph: elimination.SweepGraph, slits: list[elimination.Slit], level: Fraction, checker: Checker
 ) -> None:
     def refute(edges: Array) -> None:
         raise Rejected(f"a cut of {len(edges)} edges beats the bound")
 
     stop = checker.stop.within()
-    threads = clearing.threads_that_fit(chart, checker.threads, checker.memory_bytes)
+    threads = elimination.threads_that_fit(graph, checker.threads, checker.memory_bytes)
     memory = checker.memory_bytes // threads
-    clearers = [
-        clearing.Clearer(chart, lambda: level, refute, stop, memory) for _ in range(threads)
+    eliminators = [
+        elimination.FaceEliminator(graph, lambda: level, refute, stop, memory)
+        for _ in range(threads)
     ]
-    clearing.clear_all(clearers, iter(slits))
+    elimination.eliminate_all(eliminators, iter(slits))
 
 
 RULES = {"sweeps": Rule(_sweeps, "replay", RatioCut)}

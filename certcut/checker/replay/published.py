@@ -4,9 +4,13 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.replay.planar import checked_embedding
-from certcut.combinatorial.planar.published.cycles import Champion, Ratio
-from certcut.combinatorial.planar.published.network import Split, induced, network_of
-from certcut.combinatorial.planar.published.park_phillips import QueueFull, find_room, search_all
+from certcut.combinatorial.planar.published.cycles import BestCycle, Ratio
+from certcut.combinatorial.planar.published.network import Split, network_of, paid_subgraph
+from certcut.combinatorial.planar.published.park_phillips import (
+    QueueFull,
+    find_capacity,
+    search_all,
+)
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import RatioCut
@@ -18,7 +22,7 @@ def _states(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     split = Split.of(instance)
     if split.weighted_count != 1:
         raise Rejected("the weight does not lie in one component")
-    core = induced(instance, split.core())
+    core = paid_subgraph(instance, split.core())
     if not core.edge_count or core.lighter_side_cap < 1:
         raise Rejected("no cut has weight on both sides")
     embedding = checked_embedding(core, proof)
@@ -33,11 +37,11 @@ def _states(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     def refute(_cycle: object) -> None:
         raise Rejected("a better cut exists")
 
-    champion = Champion(core, network_of(core, embedding)[0], refute)
-    champion.ratio = claim
+    best_cycle = BestCycle(core, network_of(core, embedding)[0], refute)
+    best_cycle.ratio = claim
     try:
-        room = find_room(core, checker.threads, checker.memory_bytes)
-        finished = search_all(champion, order, room, checker.stop)
+        capacity = find_capacity(core, checker.threads, checker.memory_bytes)
+        finished = search_all(best_cycle, order, capacity, checker.stop)
     except (NotApplicable, QueueFull) as error:
         raise Unconfirmed(str(error)) from None
     if not finished:

@@ -11,6 +11,7 @@ from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, en
 from certcut.combinatorial.separators import enumeration
 from certcut.combinatorial.treewidth import vertex_dp as elimination
 from certcut.combinatorial.treewidth.orders import eliminate
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import VertexCut
@@ -50,7 +51,7 @@ def _curves(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     member = proof.array("member", instance.node_count, 0, 1).astype(bool)
     if member.sum() < 3 or not (member.all() or instance.objective.is_balanced):
         raise Rejected("it leaves out too many vertices")
-    block = medial.induced(instance, member)
+    block = induced_instance(instance, member).unconstrained()
     embedding = checked_embedding(block, proof)
     if not medial.has_no_cut_vertex(block, embedding):
         raise Rejected("the part that it uses has a cut vertex")

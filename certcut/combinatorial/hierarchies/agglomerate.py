@@ -3,14 +3,15 @@
 import numpy as np
 
 from certcut.combinatorial.hierarchies.rows import Row, row_of
-from certcut.combinatorial.multilevel.bipartition import ArcGraph
+from certcut.graphs.arc_graph import ArcGraph
+from certcut.graphs.contraction import contract
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import halted, kernel
 from certcut.runtime.stop import Stop
 
-# The share of the clusters, those most alike to a neighbour, that may merge in one round.
-EAGER = 0.4
-HURRIED = 0.9
+# The share of the clusters, those most similar to a neighbour, that may merge in one round.
+MERGE_SHARE = 0.4
+MERGE_SHARE_IF_LARGE = 0.9
 LARGE = 1_000_000  # vertices and arcs
 
 
@@ -19,37 +20,40 @@ def agglomerate(graph: ArcGraph, random: np.random.Generator, stop: Stop) -> Row
     count = len(graph.weight)
     merges, done = np.empty((count - 1, 2), np.int64), 0
     cluster, finished = np.arange(count), []
-    share = EAGER if count + len(graph.head) < LARGE else HURRIED
+    share = MERGE_SHARE if count + len(graph.head) < LARGE else MERGE_SHARE_IF_LARGE
     while len(graph.head) and not stop.requested:
         here = len(cluster)
-        likeness, scratch = np.zeros(here), np.zeros(here, np.int64)
-        _rate(graph, likeness)
+        similarity, scratch = np.zeros(here), np.zeros(here, np.int64)
+        _rate(graph, similarity)
         # Noise breaks ties, and makes each call build another tree.
-        likeness *= 1 + 0.1 * random.random(here)
-        rank = min(here - 1, int(share * np.count_nonzero(likeness)))
-        turns = np.argpartition(-likeness, rank)[: rank + 1]
-        turns = turns[np.argsort(-likeness[turns])]
+        similarity *= 1 + 0.1 * random.random(here)
+        rank = min(here - 1, int(share * np.count_nonzero(similarity)))
+        turns = np.argpartition(-similarity, rank)[: rank + 1]
+        turns = turns[np.argsort(-similarity[turns])]
         group, size = np.arange(here), graph.weight.copy()
-        least = likeness[turns[-1]] / 2
+        least = similarity[turns[-1]] / 2
         done = _join(graph, turns, least, group, size, cluster, scratch, merges, done, stop.flag)
         leads = group == np.arange(here)
         alone = np.diff(graph.first_out) == 0
         finished.append(cluster[alone])
         cluster = cluster[leads & ~alone]
-        if not stop.requested:
-            number = np.where(alone, -1, (np.cumsum(leads & ~alone) - 1)[group])
-            graph = _contracted(graph, number, size[leads & ~alone])
+        # Vertices without an edge are finished. They add no arc to whichever cluster takes them.
+        number = np.where(alone, 0, (np.cumsum(leads & ~alone) - 1)[group])
+        if (coarse := contract(graph, number, len(cluster), stop.flag)) is None:
+            break
+        graph = coarse._replace(weight=size[leads & ~alone])
     roots = np.concatenate([*finished, cluster])
     merges[done:] = np.append(roots, count + np.arange(done, count - 1))[:-1].reshape(-1, 2)
     return row_of(merges, done)
 
 
 @kernel
-def _rate(graph: ArcGraph, likeness: Array) -> None:
-    for vertex in range(len(likeness)):
+def _rate(graph: ArcGraph, similarity: Array) -> None:
+    """Give each cluster its greatest average linkage to a neighbour."""
+    for vertex in range(len(similarity)):
         for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
             pairs = graph.weight[vertex] * graph.weight[graph.head[arc]]
-            likeness[vertex] = max(likeness[vertex], graph.cost[arc] / pairs)
+            similarity[vertex] = max(similarity[vertex], graph.cost[arc] / pairs)
 
 
 @kernel
@@ -65,7 +69,11 @@ def _join(
     done: int,
     flag: Array,
 ) -> int:
-    """Each vertex that is still alone joins the neighbouring group that is most like it."""
+    """In turn, each vertex that is still alone joins the neighbouring group most similar to it.
+
+    `group`, `size` and `cluster`, the group's node in the tree, are kept up to date. `toward` is
+    scratch space of zeros. The merges are written from row `done` on; returns the next free row.
+    """
     for turn in range(len(turns)):
         vertex = turns[turn]
         if halted(flag):
@@ -78,10 +86,10 @@ def _join(
         best, most = -1, 0.0
         for arc in range(first, beyond):
             other = group[graph.head[arc]]
-            likeness = toward[other] / (size[vertex] * size[other])
+            similarity = toward[other] / (size[vertex] * size[other])
             toward[other] = 0
-            if likeness > most:
-                best, most = other, likeness
+            if similarity > most:
+                best, most = other, similarity
         # The leaves of a hub have nowhere else to go, and would take a round each.
         if best >= 0 and (most >= least or beyond - first == 1 or turn % 4 == 0):
             merges[done, 0], merges[done, 1] = cluster[best], cluster[vertex]
@@ -89,28 +97,3 @@ def _join(
             size[best] += size[vertex]
             done += 1
     return done
-
-
-def _contracted(graph: ArcGraph, number: Array, weight: Array) -> ArcGraph:
-    count = len(weight)
-    first_out = np.zeros(count + 1, np.int64)
-    head, cost = np.empty_like(graph.head), np.empty_like(graph.cost)
-    result = graph._replace(first_out=first_out, head=head, cost=cost, weight=weight)
-    arcs = _contract(graph, number, np.argsort(number), np.full(count, -1), result)
-    return result._replace(head=head[:arcs], cost=cost[:arcs])
-
-
-@kernel
-def _contract(graph: ArcGraph, number: Array, members: Array, slot: Array, to: ArcGraph) -> int:
-    arcs = 0
-    for index in range(len(members)):
-        vertex, here = members[index], number[members[index]]
-        for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
-            there = number[graph.head[arc]]
-            if there != here:
-                if slot[there] < to.first_out[here]:
-                    slot[there], to.head[arcs], to.cost[arcs] = arcs, there, 0
-                    arcs += 1
-                to.cost[slot[there]] += graph.cost[arc]
-        to.first_out[here + 1] = arcs
-    return arcs

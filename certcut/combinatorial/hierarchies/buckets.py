@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.sparse import triu
 
-from certcut.combinatorial.hierarchies.recursive import Cutter
+from certcut.combinatorial.hierarchies.recursive import RecursiveCutter
 from certcut.combinatorial.hierarchies.rows import Row, balanced_gaps, merges_of, working_seconds
 from certcut.combinatorial.hierarchies.spectral import (
     DENSE_VERTICES,
@@ -41,9 +41,9 @@ Builder = Callable[[CostMatrix, Array, int, Stop], Iterator[tuple[Row, Array]]]
 def specwrsc(search: Search) -> None:
     """Algorithm 1: buckets that span a factor of 2^(k (gamma + 1)), joined by sparsest cuts."""
     instance = search.instance
-    dearest = int(instance.cost.max(initial=1))
-    cheapest = int(instance.cost.min(initial=dearest, where=instance.cost > 0))
-    gamma = max(1.0, math.log(dearest / cheapest, instance.node_count))
+    max_cost = int(instance.cost.max(initial=1))
+    min_cost = int(instance.cost.min(initial=max_cost, where=instance.cost > 0))
+    gamma = max(1.0, math.log(max_cost / min_cost, instance.node_count))
     random = np.random.default_rng(search.next_seed())
 
     def build(
@@ -155,7 +155,7 @@ def _sparsest_cuts(
     size, between = np.bincount(bucket), triu(matrix.contracted(bucket), 1, format="coo")
     between.eliminate_zeros()
     graph = arc_graph(between.row, between.col, between.data.astype(np.int64), size)
-    cutter = Cutter(random, stop, least_share=0, exact_size=ENUMERATED_BUCKETS)
+    cutter = RecursiveCutter(random, stop, least_share=0, exact_size=ENUMERATED_BUCKETS)
     return cutter.recut(graph, balanced_gaps(len(size)))
 
 

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 
 from certcut.combinatorial.hierarchies.agglomerate import LARGE, agglomerate
-from certcut.combinatorial.hierarchies.recursive import Cutter
-from certcut.combinatorial.hierarchies.regraft import polish
-from certcut.combinatorial.hierarchies.rows import Row, induced, reordered, tree_bounds
+from certcut.combinatorial.hierarchies.recursive import RecursiveCutter
+from certcut.combinatorial.hierarchies.regraft import regraft
+from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
 from certcut.combinatorial.hierarchies.subset_dp import best_tree
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_tails
 from certcut.combinatorial.multilevel.v_cycle import Effort
+from certcut.graphs.arc_graph import ArcGraph, arc_tails
+from certcut.graphs.subgraphs import induced_graph
 from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
 
@@ -67,8 +68,8 @@ class Improver:
         order, whole_gaps = (column[low : low + len(gaps)] for column in self.row)
         bounds = tree_bounds(gaps)
         tree = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-        graph = induced(self.graph, order, tree, self._place)
-        before = polish(graph, gaps, 0, self.random, stop.flag).costs
+        graph = induced_graph(self.graph, order, tree, self._place)
+        before = regraft(graph, gaps, 0, self.random, stop.flag).costs
         draft = Row(np.arange(len(gaps)), gaps.copy())
         if how != "regraft":
             # Far smaller subtrees have their turn at a later stage.
@@ -77,12 +78,10 @@ class Improver:
                 if beyond - first > smallest and not stop.requested:
                     part = _slice(graph, first, beyond)
                     new = self._redraft(part, gaps[first:beyond], how, stop)
-                    draft.order[first:beyond], draft.gaps[first:beyond] = (
-                        first + new.order,
-                        new.gaps,
-                    )
-            graph = reordered(graph, draft.order)
-        after = polish(graph, draft.gaps, PASSES[how], self.random, stop.flag)
+                    draft.order[first:beyond] = first + new.order
+                    draft.gaps[first:beyond] = new.gaps
+            graph = induced_graph(graph, draft.order)
+        after = regraft(graph, draft.gaps, PASSES[how], self.random, stop.flag)
         better = (after.costs <= before)[tree]
         order[better] = order[draft.order[after.row.order]][better]
         whole_gaps[better & (gaps > 0)] = after.row.gaps[better & (gaps > 0)]
@@ -96,7 +95,7 @@ class Improver:
             found = best_tree(matrix, stop)
             return Row(*map(np.array, found[1:])) if found else Row(np.arange(count), gaps)
         if how == "redraw":
-            cutter = Cutter(random, stop.within(stop.remaining / 2), least_share=0.3)
+            cutter = RecursiveCutter(random, stop.within(stop.remaining / 2), least_share=0.3)
             return cutter.recut(graph, gaps, keep=count // 200)
         if random.random() < 0.25:
             order, ranks = agglomerate(graph, random, stop)
@@ -104,7 +103,7 @@ class Improver:
             ranks[:-1][ranks[:-1] == 0] = count + 1
             return Row(order, ranks)
         effort = Effort(depth=0, by_degree=bool(random.integers(2)))
-        cutter = Cutter(random, stop, random.uniform(0.05, 0.4), effort=effort)
+        cutter = RecursiveCutter(random, stop, random.uniform(0.05, 0.4), effort=effort)
         return cutter.recut(graph, gaps, keep=count // int(random.choice([3, 8, 30])))
 
 
@@ -112,10 +111,10 @@ def _slice(graph: ArcGraph, first: int, beyond: int) -> ArcGraph:
     """The graph on a range of vertices that no edge leaves."""
     arcs, vertices = slice(*graph.first_out[[first, beyond]]), slice(first, beyond)
     return ArcGraph(
-        graph.first_out[first : beyond + 1] - arcs.start,
-        graph.head[arcs] - np.int32(first),
-        graph.cost[arcs],
-        graph.weight[vertices],
-        graph.degree[vertices],
-        graph.fixed[vertices],
+        first_out=graph.first_out[first : beyond + 1] - arcs.start,
+        head=graph.head[arcs] - np.int32(first),
+        cost=graph.cost[arcs],
+        weight=graph.weight[vertices],
+        degree=graph.degree[vertices],
+        fixed=graph.fixed[vertices],
     )

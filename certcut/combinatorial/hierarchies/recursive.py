@@ -10,12 +10,13 @@ from certcut.combinatorial.hierarchies.rows import (
     balanced_gaps,
     graph_of,
     merges_of,
-    reordered,
     working_seconds,
 )
 from certcut.combinatorial.hierarchies.small_cuts import SMALL, cut_small
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, Goal, arc_tails
+from certcut.combinatorial.multilevel.bipartition import Goal
 from certcut.combinatorial.multilevel.v_cycle import Effort, Multilevel
+from certcut.graphs.arc_graph import ArcGraph, arc_tails
+from certcut.graphs.subgraphs import induced_graph
 from certcut.models.arrays import Array, components
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
@@ -24,7 +25,7 @@ BYTES_PER_EDGE = 160
 
 
 @dataclass
-class Cutter:
+class RecursiveCutter:
     random: np.random.Generator
     stop: Stop
     # Sparsest cuts can peel a social graph a vertex at a time, so a side must have this share.
@@ -55,7 +56,7 @@ class Cutter:
             order[:] = order[np.concatenate(sides)]
             for side in sides:
                 if len(side) > keep and not self.stop.requested:
-                    waiting.append((low, reordered(part, side)))
+                    waiting.append((low, induced_graph(part, side)))
                 low += len(side)
         return row
 
@@ -90,7 +91,7 @@ def recursive(search: Search) -> None:
     if BYTES_PER_EDGE * instance.edge_count > search.run.memory_bytes:
         raise MemoryError
     stop = search.stop.within(working_seconds(instance, search.stop))
-    cutter = Cutter(np.random.default_rng(search.next_seed()), stop)
+    cutter = RecursiveCutter(np.random.default_rng(search.next_seed()), stop)
     row = cutter.recut(graph_of(instance), balanced_gaps(instance.node_count))
     if stop.requested and not search.closed:
         search.note("recursive was stopped: the parts that it had not cut yet are halved blindly")

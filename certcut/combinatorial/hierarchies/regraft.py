@@ -1,16 +1,16 @@
-"""Local search: prune a subtree, and graft it back at the best of all places in its tree.
+"""Local search by subtree prune and regraft (SPR), to the best of all places in the tree.
 
 Costs are floats here. They only guide; `Search.offer` does the exact sums.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
-from certcut.combinatorial.multilevel.bipartition import ArcGraph
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, kernel
+from certcut.runtime.compiled import halted, int64, kernel
 
 NODE = np.dtype(
     [
@@ -19,43 +19,41 @@ NODE = np.dtype(
         ("right", np.int32),
         ("size", np.int32),
         ("cut", np.float64),  # the cost of the edges between its children
-        ("pull", np.float64),  # the cost of the edges between it and the pruned subtree
-        ("toll", np.float64),  # what its ancestors would add, were that subtree grafted above it
-        ("seen", np.int64),  # the last move that met it; negated inside the pruned subtree
+        ("link", np.float64),  # the cost of the edges between it and the pruned subtree
+        ("surcharge", np.float64),  # what its ancestors add if that subtree is grafted above it
+        ("seen", np.int64),  # the last move that listed it; negated inside the pruned subtree
     ]
 )
 # A pass is cut short after this much work for each arc and leaf, which only very deep trees need.
 PASS_WORK = 400
-# Fields are widened before a call, so that each kernel is compiled for one signature.
-_wide: Any = np.int64
 
 
-class Polished(NamedTuple):
+class Regrafted(NamedTuple):
     row: Row  # of places in the row given
     costs: Array  # of each tree
 
 
-def polish(
+def regraft(
     graph: ArcGraph, gaps: Array, passes: int, random: np.random.Generator, flag: Array
-) -> Polished:
+) -> Regrafted:
     """Improve a forest whose vertex i is at place i. No edge may join two of its trees.
 
     The gaps need only rank the clusters. With no passes, this just works out sizes and costs.
     """
     count = len(gaps)
     nodes, stack = np.zeros(2 * count, NODE), np.empty(2 * count, np.int64)
-    _plant(graph, gaps, nodes, stack)
+    _build_nodes(graph, gaps, nodes, stack)
     cost = float((nodes["cut"] * nodes["size"]).sum())
     for done in range(passes):
         if flag[0]:
             break
         turns, work = _turns(count, random), PASS_WORK * (len(graph.head) + count)
-        if _sweep(graph, nodes, turns, done * len(turns), stack, work, flag) <= cost / 2000:
+        if _one_pass(graph, nodes, turns, done * len(turns), stack, work, flag) <= cost / 2000:
             break
     starts = tree_bounds(gaps)[:-1]
     row, paid = Row(np.empty(count, np.int64), np.zeros(count, np.int64)), np.zeros(count)
-    _read(nodes, starts, stack, row, paid)
-    return Polished(row, np.add.reduceat(paid, starts))
+    _write_row(nodes, starts, stack, row, paid)
+    return Regrafted(row, np.add.reduceat(paid, starts))
 
 
 def _turns(count: int, random: np.random.Generator) -> Array:
@@ -67,8 +65,12 @@ def _turns(count: int, random: np.random.Generator) -> Array:
 
 
 @kernel
-def _plant(graph: ArcGraph, gaps: Array, nodes: Array, stack: Array) -> None:
-    """Leaf i is node i and gap i is node count + i. The stack holds the unfinished gaps."""
+def _build_nodes(graph: ArcGraph, gaps: Array, nodes: Array, stack: Array) -> None:
+    """Fill in the nodes of a row's forest, with their sizes and cuts.
+
+    Leaf i is node i and gap i is node count + i. The stack holds the gaps whose right subtree is
+    unfinished, among which a binary search finds each edge's lowest common ancestor.
+    """
     count, depth = len(gaps), 0
     for place in range(count):
         for arc in range(graph.first_out[place], graph.first_out[place + 1]):
@@ -97,7 +99,8 @@ def _plant(graph: ArcGraph, gaps: Array, nodes: Array, stack: Array) -> None:
 
 
 @kernel
-def _read(nodes: Array, starts: Array, stack: Array, row: Row, paid: Array) -> None:
+def _write_row(nodes: Array, starts: Array, stack: Array, row: Row, paid: Array) -> None:
+    """Write each tree into the row from its place in `starts` on, and each gap's cost in `paid`."""
     count = len(paid)
     for tree in range(len(starts)):
         place = node = starts[tree]
@@ -117,10 +120,13 @@ def _read(nodes: Array, starts: Array, stack: Array, row: Row, paid: Array) -> N
 
 
 @kernel
-def _sweep(
-    graph: ArcGraph, nodes: Array, turns: Array, moves: int, met: Array, work: int, flag: Array
+def _one_pass(
+    graph: ArcGraph, nodes: Array, turns: Array, moves: int, listed: Array, work: int, flag: Array
 ) -> float:
-    """Give each node its turn, and return the gain."""
+    """Prune and regraft each node of `turns`, until the work is spent. Returns the cost saved.
+
+    `moves` is the number of turns before this pass, and `listed` is scratch space.
+    """
     gain = 0.0
     for turn in range(len(turns)):
         if work < 0 or halted(flag):
@@ -130,22 +136,23 @@ def _sweep(
         # Moving only the smaller child reads each edge at most log n times in a pass.
         if joint < 0 or 2 * nodes[node].size > max(nodes[joint].size, 8):
             continue
-        sibling = _wide(nodes[joint].left + nodes[joint].right - node)
-        _replace(nodes, _wide(joint), sibling)
-        count, arcs = _survey(graph, nodes, node, sibling, moves + turn + 1, met)
-        size = _wide(nodes[node].size)
-        _carry(nodes, sibling, -size)
-        best, saved = _best_place(nodes, size, sibling, met, count)
-        _carry(nodes, best, size)
-        _replace(nodes, best, _wide(joint))
+        sibling = int64(nodes[joint].left + nodes[joint].right - node)
+        _replace(nodes, int64(joint), sibling)
+        count, arcs = _list_places(graph, nodes, node, sibling, moves + turn + 1, listed)
+        size = int64(nodes[node].size)
+        _update_ancestors(nodes, sibling, -size)
+        best, saved = _best_place(nodes, size, sibling, listed, count)
+        _update_ancestors(nodes, best, size)
+        _replace(nodes, best, int64(joint))
         nodes[joint].left, nodes[joint].right, nodes[best].parent = best, node, joint
-        nodes[joint].size, nodes[joint].cut = size + nodes[best].size, nodes[best].pull
+        nodes[joint].size, nodes[joint].cut = size + nodes[best].size, nodes[best].link
         gain, work = gain + saved, work - count - arcs
     return gain
 
 
 @kernel
 def _replace(nodes: Array, old: int, new: int) -> None:
+    """Hang `new` from the parent of `old`, in its place."""
     parent = nodes[new].parent = nodes[old].parent
     if parent >= 0 and nodes[parent].left == old:
         nodes[parent].left = new
@@ -154,71 +161,78 @@ def _replace(nodes: Array, old: int, new: int) -> None:
 
 
 @kernel
-def _survey(
-    graph: ArcGraph, nodes: Array, pruned: int, sibling: int, move: int, met: Array
+def _list_places(
+    graph: ArcGraph, nodes: Array, pruned: int, sibling: int, move: int, listed: Array
 ) -> tuple[int, int]:
-    """List, parents first, the ancestors of the sibling and of all neighbours, with their pulls.
+    """List, parents first, the ancestors of the sibling and of all neighbours, with their links.
 
-    No other place can be better. The pruned subtree's own nodes are kept at the end of `met`.
+    No other place can be better. Returns how many they are, and how many arcs were read. The
+    pruned subtree's own nodes are kept at the end of `listed`.
     """
-    leaves, first = len(nodes) // 2, len(met) - 1
-    met[first] = pruned
-    for index in range(len(met) - 1, len(met) - 2 * nodes[pruned].size, -1):
-        node = met[index]
+    leaves, first = len(nodes) // 2, len(listed) - 1
+    listed[first] = pruned
+    for index in range(len(listed) - 1, len(listed) - 2 * nodes[pruned].size, -1):
+        node = listed[index]
         nodes[node].seen = -move
         if node >= leaves:
             first -= 2
-            met[first], met[first + 1] = nodes[node].left, nodes[node].right
-    count, arcs = _climb(nodes, sibling, move, met, _wide(0)), 0
-    for index in range(first, len(met)):
-        if met[index] < leaves:
-            for arc in range(graph.first_out[met[index]], graph.first_out[met[index] + 1]):
-                other = _wide(graph.head[arc])
+            listed[first], listed[first + 1] = nodes[node].left, nodes[node].right
+    count, arcs = _list_ancestors(nodes, sibling, move, listed, int64(0)), 0
+    for index in range(first, len(listed)):
+        if listed[index] < leaves:
+            for arc in range(graph.first_out[listed[index]], graph.first_out[listed[index] + 1]):
+                other = int64(graph.head[arc])
                 arcs += 1
                 if nodes[other].seen != -move:
-                    count = _climb(nodes, other, move, met, count)
-                    nodes[other].pull += graph.cost[arc]
+                    count = _list_ancestors(nodes, other, move, listed, count)
+                    nodes[other].link += graph.cost[arc]
     for index in range(count - 1, 0, -1):
-        nodes[nodes[met[index]].parent].pull += nodes[met[index]].pull
+        nodes[nodes[listed[index]].parent].link += nodes[listed[index]].link
     return count, arcs
 
 
 @kernel
-def _climb(nodes: Array, node: int, move: int, met: Array, count: int) -> int:
+def _list_ancestors(nodes: Array, node: int, move: int, listed: Array, count: int) -> int:
+    """List the node's unlisted ancestors and itself, parents first. Returns the new count."""
     first = count
     while node >= 0 and nodes[node].seen != move:
-        nodes[node].seen, nodes[node].pull, met[count] = move, 0.0, node
+        nodes[node].seen, nodes[node].link, listed[count] = move, 0.0, node
         node, count = nodes[node].parent, count + 1
     for step in range((count - first) // 2):
-        met[first + step], met[count - 1 - step] = met[count - 1 - step], met[first + step]
+        listed[first + step], listed[count - 1 - step] = (
+            listed[count - 1 - step],
+            listed[first + step],
+        )
     return count
 
 
 @kernel
-def _carry(nodes: Array, node: int, size: int) -> None:
+def _update_ancestors(nodes: Array, node: int, size: int) -> None:
     """Tell the ancestors that the pruned subtree arrives beside the node, or leaves if size < 0."""
     sign = 1.0 if size > 0 else -1.0
     while nodes[node].parent >= 0:
         above = nodes[nodes[node].parent]
         above.size += size
-        above.cut += sign * (above.pull - nodes[node].pull)
+        above.cut += sign * (above.link - nodes[node].link)
         node = nodes[node].parent
 
 
 @kernel
-def _best_place(nodes: Array, size: int, sibling: int, met: Array, count: int) -> tuple[int, float]:
+def _best_place(
+    nodes: Array, size: int, sibling: int, listed: Array, count: int
+) -> tuple[int, float]:
     """The node to graft above, and what that saves. A tie moves it, to wander over plateaus."""
     best, least, before = sibling, np.inf, 0.0
     for index in range(count):
-        node = nodes[met[index]]
-        node.toll = 0.0
+        node = nodes[listed[index]]
+        node.surcharge = 0.0
         if index:
             above = nodes[node.parent]
-            parted = (above.pull - node.pull) * (above.size + size)
-            node.toll = above.toll + size * above.cut + parted
-        price = node.toll + node.pull * (node.size + size)
-        if met[index] == sibling:
+            parted = (above.link - node.link) * (above.size + size)
+            node.surcharge = above.surcharge + size * above.cut + parted
+        price = node.surcharge + node.link * (node.size + size)
+        if listed[index] == sibling:
             before = price
         elif price <= least:
-            best, least = met[index], price
+            best, least = listed[index], price
     return (best, before - least) if least <= before else (sibling, 0.0)

@@ -44,6 +44,7 @@ def merges_of(row: Row) -> Array:
 
 @kernel
 def _merge(order: Array, ranks: Array, waiting: Array, merges: Array) -> None:
+    """Fill in the merges from left to right. `waiting` is a stack of rows (cluster, next rank)."""
     depth = done = 0
     for place in range(len(order)):
         cluster = order[place]
@@ -83,43 +84,3 @@ def graph_of(instance: Instance) -> ArcGraph:
     paid = instance.cost > 0
     ones = np.ones(instance.node_count, np.int64)
     return arc_graph(instance.tail[paid], instance.head[paid], instance.cost[paid], ones)
-
-
-def induced(graph: ArcGraph, vertices: Array, piece: Array, place: Array) -> ArcGraph:
-    """The graph on `vertices`, numbered in their order, with only the edges inside a piece.
-
-    `place` is scratch space: -1 for every vertex of the graph, before and after.
-    """
-    count = len(vertices)
-    most = int((graph.first_out[vertices + 1] - graph.first_out[vertices]).sum())
-    result = ArcGraph(
-        np.zeros(count + 1, np.int64),
-        np.empty(most, np.int32),
-        np.empty(most, np.int64),
-        graph.weight[vertices],
-        np.zeros(count, np.int64),
-        graph.fixed[vertices],
-    )
-    place[vertices] = np.arange(count)
-    arcs = _copy_arcs(graph, vertices, piece.astype(np.int64, copy=False), place, result)
-    place[vertices] = -1
-    return result._replace(head=result.head[:arcs], cost=result.cost[:arcs])
-
-
-@kernel
-def _copy_arcs(graph: ArcGraph, vertices: Array, piece: Array, place: Array, to: ArcGraph) -> int:
-    arcs = 0
-    for here in range(len(vertices)):
-        for arc in range(graph.first_out[vertices[here]], graph.first_out[vertices[here] + 1]):
-            there = place[graph.head[arc]]
-            if there >= 0 and piece[there] == piece[here] and graph.cost[arc]:
-                to.head[arcs], to.cost[arcs] = there, graph.cost[arc]
-                to.degree[here] += graph.cost[arc]
-                arcs += 1
-        to.first_out[here + 1] = arcs
-    return arcs
-
-
-def reordered(graph: ArcGraph, order: Array) -> ArcGraph:
-    """The graph on these vertices, numbered in their order."""
-    return induced(graph, order, np.zeros_like(order), np.full(len(graph.weight), -1))

@@ -1,14 +1,32 @@
 """Recursive sparsest cut on a few dozen vertices, without leaving the kernel."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from certcut.combinatorial.hierarchies.rows import Row
-from certcut.combinatorial.multilevel.bipartition import ArcGraph, arc_tails
+from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import kernel
+from certcut.runtime.compiled import bare_kernel, inline, int64, trailing_zeros
 
 SMALL = 64
 STARTS = 4
+
+
+class _Part(NamedTuple):
+    """The vertices being cut, in the first rows of each array, and the present cut of them."""
+
+    cost: Array  # [vertex, vertex]
+    weight: Array
+    side: Array  # +1 or -1
+    gain: Array  # what moving the vertex takes off the cut
+    locked: Array
+    best_side: Array
+    state: Array
+
+
+# Of the present cut, its cost and the weight of side +1; and the least ratio so far.
+_STATE = np.dtype([(name, np.float64) for name in ("total", "cut", "weight", "least")], align=True)
 
 
 def cut_small(graph: ArcGraph, exact_size: int) -> Row:
@@ -17,84 +35,91 @@ def cut_small(graph: ArcGraph, exact_size: int) -> Row:
     matrix = np.zeros((count, count))
     matrix[arc_tails(graph), graph.head] = graph.cost
     row = Row(np.arange(count), np.zeros(count, np.int64))
-    _recurse(matrix, graph.weight.astype(np.float64), exact_size, row)
+    vectors = {name: np.empty(count) for name in ("weight", "side", "gain", "locked", "best_side")}
+    part = _Part(cost=np.empty_like(matrix), state=np.zeros(1, _STATE), **vectors)
+    _cut_all(matrix, graph.weight, exact_size, part, row)
     return row
 
 
-@kernel
-def _recurse(matrix: Array, weight: Array, exact_size: int, row: Row) -> None:
+@bare_kernel
+def _cut_all(matrix: Array, weight: Array, exact_size: int, part: _Part, row: Row) -> None:
+    """Fill in the row: cut its leftmost slice without a gap, until there is none."""
     order, gaps = row
-    count = len(order)
-    inner, mass, gain = np.empty((count, count)), np.empty(count), np.empty(count)
-    side, best, moved = np.empty(count), np.empty(count), np.empty(count)
-    low = 0
-    while low < count:
-        high = low + 1
-        while high < count and gaps[high - 1] == 0:
-            high += 1
-        size = high - low
+    state, low = part.state[0], 0
+    while low < len(order):
+        size = int64(1)
+        while low + size < len(order) and gaps[low + size - 1] == 0:
+            size += 1
         if size == 1:
             low += 1
             continue
+        state.total, state.least = 0.0, np.inf
         for i in range(size):
-            mass[i] = weight[order[low + i]]
+            part.weight[i] = weight[order[low + i]]
+            state.total += part.weight[i]
             for j in range(size):
-                inner[i, j] = matrix[order[low + i], order[low + j]]
-        _sparsest(inner, mass, size, exact_size, side, gain, moved, best)
+                part.cost[i, j] = matrix[order[low + i], order[low + j]]
+        if size <= exact_size:
+            _try_every_cut(part, size)
+        else:
+            _search_locally(part, size)
         middle = low
         for i in range(size):
-            if best[i] > 0:
+            if part.best_side[i] > 0:
                 order[middle], order[low + i] = order[low + i], order[middle]
                 middle += 1
         gaps[middle - 1] = size
 
 
-@kernel
-def _sparsest(
-    inner: Array,
-    mass: Array,
-    size: int,
-    exact_size: int,
-    side: Array,
-    gain: Array,
-    moved: Array,
-    best: Array,
-) -> None:
-    """Walk from cut to cut by single moves, and leave the sparsest in `best`, as sides of +1, -1.
+@inline
+def _try_every_cut(part: _Part, size: int) -> None:
+    """In the order of a Gray code, in which each cut is one move from the last."""
+    _start(part, size, False)
+    for step in range(1, 1 << size - 1):
+        _move(part, size, trailing_zeros(step))
 
-    The exact walk is a Gray code. Any other moves each vertex once, always the one that lowers
-    the cut most: first from a few single vertices, and then twice from the best cut so far.
-    """
-    total, least = 0.0, np.inf
-    for i in range(size):
-        total += mass[i]
-    exact = size <= exact_size
-    for walk in range(1 if exact else STARTS + 2):
-        cut, weight = 0.0, 0.0
-        for i in range(size):
-            side[i], moved[i] = best[i] if walk >= STARTS else -1.0, 0.0
-        for i in range(size):
-            gain[i] = 0.0
-            for j in range(size):
-                gain[i] -= side[i] * side[j] * inner[i, j]
-                cut += inner[i, j] * (side[i] > side[j])
-            weight += mass[i] * (side[i] > 0)
-        for step in range(1, 1 << size - 1 if exact else size):
-            chosen = 0 if exact else walk * size // STARTS % size
-            if exact:
-                while not step >> chosen & 1:
-                    chosen += 1
-            elif step > 1 or walk >= STARTS:
-                most = -np.inf
-                for i in range(size):
-                    if gain[i] > most and not moved[i]:
-                        chosen, most = i, gain[i]
-            cut, gain[chosen] = cut - gain[chosen], -gain[chosen]
-            side[chosen], moved[chosen] = -side[chosen], 1.0
-            weight += side[chosen] * mass[chosen]
-            for i in range(size):
-                gain[i] -= 2 * side[i] * side[chosen] * inner[chosen, i]
-            if 0 < weight < total and cut / (weight * (total - weight)) < least:
-                least = cut / (weight * (total - weight))
-                for i in range(size):
-                    best[i] = side[i]
+
+@inline
+def _search_locally(part: _Part, size: int) -> None:
+    """Fiduccia-Mattheyses passes: from a few single vertices, then twice from the best cut."""
+    for attempt in range(STARTS + 2):
+        from_best = attempt >= STARTS
+        _start(part, size, from_best)
+        for step in range(size - 1):
+            chosen, most = attempt * size // STARTS % size, -np.inf
+            if step or from_best:
+                for v in range(size):
+                    if part.gain[v] > most and not part.locked[v]:
+                        chosen, most = v, part.gain[v]
+            _move(part, size, chosen)
+
+
+@inline
+def _start(part: _Part, size: int, from_best: bool) -> None:
+    """Go to the best cut, or else put all vertices on side -1."""
+    side, cut, weight = part.side, 0.0, 0.0
+    for v in range(size):
+        side[v], part.locked[v] = part.best_side[v] if from_best else -1.0, 0.0
+    for v in range(size):
+        part.gain[v] = 0.0
+        for u in range(size):
+            part.gain[v] -= side[v] * side[u] * part.cost[v, u]
+            cut += part.cost[v, u] * (side[v] > side[u])
+        weight += part.weight[v] * (side[v] > 0)
+    part.state[0].cut, part.state[0].weight = cut, weight
+
+
+@inline
+def _move(part: _Part, size: int, v: int) -> None:
+    """Move and lock a vertex, and keep the cut if it is the sparsest so far."""
+    side, gain, state = part.side, part.gain, part.state[0]
+    state.cut, gain[v] = state.cut - gain[v], -gain[v]
+    side[v], part.locked[v] = -side[v], 1.0
+    state.weight += side[v] * part.weight[v]
+    for u in range(size):
+        gain[u] -= 2 * side[u] * side[v] * part.cost[v, u]
+    pairs = state.weight * (state.total - state.weight)
+    if pairs > 0 and state.cut / pairs < state.least:
+        state.least = state.cut / pairs
+        for u in range(size):
+            part.best_side[u] = side[u]

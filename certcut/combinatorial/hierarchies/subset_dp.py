@@ -83,7 +83,11 @@ def best_tree(matrix: Array, stop: Stop) -> Optimum | None:
 def _fill(
     costs: Array, count: int, subset: int, steps: int, inside: Array, best: Array, first_side: Array
 ) -> int:
-    """Fill the tables from `subset` on, for about so many steps. Returns where to go on."""
+    """Fill the tables from `subset` on, for about so many steps. Returns where to go on.
+
+    For each subset, as a bit mask: the cost of the edges `inside` it, the cost of its `best` tree,
+    and that tree's `first_side`. `costs` is the flattened matrix.
+    """
     while subset < 1 << count and steps > 0:
         rest = subset & subset - 1
         lowest, size, total = 0, 0, inside[rest]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.combinatorial.planar.embedding import dart_origins
-from certcut.combinatorial.planar.face_elimination import Chart, Stopped
+from certcut.combinatorial.planar.face_elimination import Stopped, SweepGraph
 from certcut.graphs.max_flow import max_flow
 from certcut.models.arrays import Array, components, sum_by
 from certcut.runtime.compiled import kernel
@@ -31,15 +31,17 @@ class Stranded(NamedTuple):
     shortfall: float  # the cost by which the cut around them is too cheap
 
 
-class Closer:
-    def __init__(self, chart: Chart) -> None:
-        self.chart = chart
-        instance = chart.instance
-        origin = dart_origins(instance)[chart.dart]
+class ClosingFlow:
+    """The maximum-flow problem of one graph, for any level and any deleted faces."""
+
+    def __init__(self, graph: SweepGraph) -> None:
+        self.graph = graph
+        instance = graph.instance
+        origin = dart_origins(instance)[graph.dart]
         self.root = int(origin[0])
         # Vertices in the order of the faces, which keeps neighbours close in memory.
         self.number = _first_appearances(origin, instance.node_count)
-        forward = chart.dart[chart.dart & 1 == 0] >> 1
+        forward = graph.dart[graph.dart & 1 == 0] >> 1
         self.edges, self.cost = forward, instance.cost[forward]
         self.tail, self.head = (
             self.number[instance.tail[forward]],
@@ -47,10 +49,11 @@ class Closer:
         )
         self.weight = np.empty_like(instance.weight)
         self.weight[self.number] = instance.weight
-        self.sides = chart.face_of_dart[2 * forward], chart.face_of_dart[2 * forward + 1]
+        self.sides = graph.face_of_dart[2 * forward], graph.face_of_dart[2 * forward + 1]
 
     def close(self, level: Fraction, deleted: Array, stop: Stop) -> Closed | Stranded:
-        instance = self.chart.instance
+        """The flow for this level, or else a cut that it cannot cross. Raises Stopped."""
+        instance = self.graph.instance
         rate = level * (instance.total_weight if instance.objective.is_product else 1)
         free = deleted[self.sides[0]] | deleted[self.sides[1]]
         count, piece = components(instance.node_count, self.tail[free], self.head[free])
@@ -85,7 +88,7 @@ class Closer:
         return Closed(scale, flow)
 
     def _scale(self, rate: Fraction) -> int:
-        instance = self.chart.instance
+        instance = self.graph.instance
         most = MAX_FLOW // instance.total_cost
         fine = math.ceil(4096 * instance.node_count / (rate * instance.total_weight))
         # The exact denominator lets a cut that ties with the level pass.

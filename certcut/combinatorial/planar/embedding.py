@@ -55,6 +55,7 @@ def embedding_of(instance: Instance, rotation: Array) -> Embedding:
 
 @kernel
 def _label_orbits(rotation: Array, flip: int, orbit: Array) -> int:
+    """Number the orbits of d -> rotation[d ^ flip], the vertices or faces. Returns their count."""
     for dart in range(len(orbit)):
         orbit[dart] = -1
     count = 0

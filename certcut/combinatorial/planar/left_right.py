@@ -31,7 +31,8 @@ class _Forest(NamedTuple):
 def left_right_rotation(adjacency: Adjacency, flag: Array) -> Array | None:
     """The next dart around each dart's origin; None if the graph is not planar, or if stopped."""
     nodes, edges = len(adjacency.first_out) - 1, len(adjacency.head) // 2
-    forest = _Forest(*(np.full(size, NONE, np.int32) for size in (nodes,) * 2 + (edges,) * 5))
+    sizes = dict.fromkeys(_Forest._fields, edges) | {"height": nodes, "parent_edge": nodes}
+    forest = _Forest(**{name: np.full(size, NONE, np.int32) for name, size in sizes.items()})
     if not _orient(adjacency, forest, flag):
         return None
     nesting = 2 * forest.lowpoint.astype(np.int64)
@@ -50,6 +51,7 @@ def left_right_rotation(adjacency: Adjacency, flag: Array) -> Array | None:
 
 @kernel
 def _orient(adjacency: Adjacency, forest: _Forest, flag: Array) -> bool:
+    """The orientation phase: fill in the depth-first forest and its lowpoints. False if stopped."""
     first_out, head, edge = adjacency
     nodes = len(first_out) - 1
     number = np.full(nodes, NONE, np.int32)
@@ -128,7 +130,7 @@ def _by_source(source: Array, first_out: Array, key: Array) -> Array:
 def _constrain(
     forest: _Forest, first_out: Array, outgoing: Array, side: Array, reference: Array, flag: Array
 ) -> bool:
-    """Relate the side of each return edge to another's. False on a contradiction."""
+    """The testing phase: tie each return edge's side to another's. False on a contradiction."""
     edges = len(side)
     pairs = np.empty((edges + 1, 4), np.int32)
     bottom, lowest_return = np.empty(edges, np.int32), np.empty(edges, np.int32)
@@ -252,6 +254,7 @@ def _trim(
 
 @kernel
 def _resolve_sides(side: Array, reference: Array) -> None:
+    """Turn each side, which is relative to that of its reference, into an absolute one."""
     chain = np.empty(len(side), np.int32)
     for first in range(len(side)):
         length, e = 0, first
@@ -267,7 +270,7 @@ def _resolve_sides(side: Array, reference: Array) -> None:
 def _arrange(
     forest: _Forest, first_out: Array, outgoing: Array, side: Array, rotation: Array
 ) -> None:
-    """Link the darts around each vertex. Here dart 2e leaves e's source, and 2e + 1 its target."""
+    """The embedding phase: fill in the rotation. Dart 2e leaves e's source, 2e + 1 its target."""
     nodes = len(forest.height)
     after, before = np.empty(len(rotation), np.int32), np.empty(len(rotation), np.int32)
     for v in range(nodes):

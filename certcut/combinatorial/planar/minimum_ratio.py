@@ -6,15 +6,15 @@ from itertools import chain
 
 import numpy as np
 
-from certcut.combinatorial.planar.closing import Closed, Closer
+from certcut.combinatorial.planar.closing import Closed, ClosingFlow
 from certcut.combinatorial.planar.dual import side_of_cycle
 from certcut.combinatorial.planar.embedding import Embedding
 from certcut.combinatorial.planar.face_elimination import (
-    Chart,
-    Clearer,
+    FaceEliminator,
     Slit,
     Stopped,
-    clear_all,
+    SweepGraph,
+    eliminate_all,
     threads_that_fit,
 )
 from certcut.combinatorial.planar.slits import SlitPlanner
@@ -25,7 +25,7 @@ from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
 # Shares of the target that are proved first when the whole proof may take long.
-RUNGS = (Fraction(1, 2), Fraction(41, 50), Fraction(19, 20))
+PARTIAL_TARGETS = (Fraction(1, 2), Fraction(41, 50), Fraction(19, 20))
 PATIENCE_SECONDS = 10
 
 
@@ -37,12 +37,12 @@ def solve_planar(search: Search, embedding: Embedding) -> None:
         if 100 * seconds < search.stop.remaining and search.options.method != "planar":
             # Near-ties among huge weights can stall an easy proof: leave time for other stages.
             if not solver.prove_within(Fraction(1), 1 / 3):
-                solver.prove_within(RUNGS[-1], 1 / 4)
+                solver.prove_within(PARTIAL_TARGETS[-1], 1 / 4)
             return
-        rungs = _rungs(seconds, search.stop.remaining)
-        for rung in rungs:
-            # If even the first rung is out of reach, leave some time for a cheaper bound.
-            if not solver.prove_within(rung, 0.85 if rung == rungs[0] != 1 else 1):
+        shares = _target_shares(seconds, search.stop.remaining)
+        for share in shares:
+            # If even the first share is out of reach, leave some time for a cheaper bound.
+            if not solver.prove_within(share, 0.85 if share == shares[0] != 1 else 1):
                 return
     except Stopped:
         return
@@ -57,18 +57,20 @@ def _predicted_seconds(instance: Instance, face_count: int) -> float:
     return seconds * (3 if instance.cost.max() > 4 * instance.cost.min() else 1)
 
 
-def _rungs(seconds: float, left: float) -> list[Fraction]:
+def _target_shares(seconds: float, left: float) -> list[Fraction]:
     wanted = seconds > 8 * left, seconds > min(PATIENCE_SECONDS, left / 3), seconds > 3 * left
-    return [rung for rung, needed in zip(RUNGS, wanted, strict=True) if needed] + [Fraction(1)]
+    return [share for share, needed in zip(PARTIAL_TARGETS, wanted, strict=True) if needed] + [
+        Fraction(1)
+    ]
 
 
 class _Solver:
     def __init__(self, search: Search, embedding: Embedding) -> None:
         self.search, self.embedding = search, embedding
-        self.chart = Chart(search.instance, embedding, search.stop)
+        self.graph = SweepGraph(search.instance, embedding, search.stop)
         if search.finished:
             raise Stopped
-        self.closer = Closer(self.chart)
+        self.closing_flow = ClosingFlow(self.graph)
         self.slits: list[Slit] = []
         self.closed: Closed | None = None
         self.closed_at = Fraction(0)
@@ -93,10 +95,12 @@ class _Solver:
                 raise Stopped
             return min(start, Fraction(search.target))
 
-        threads = threads_that_fit(self.chart, search.threads, search.run.memory_bytes)
+        threads = threads_that_fit(self.graph, search.threads, search.run.memory_bytes)
         memory = search.run.memory_bytes // threads
-        clearers = [Clearer(self.chart, level, self._offer, stop, memory) for _ in range(threads)]
-        clear_all(clearers, chain(list(self.slits), self._further_slits(level, stop)))
+        eliminators = [
+            FaceEliminator(self.graph, level, self._offer, stop, memory) for _ in range(threads)
+        ]
+        eliminate_all(eliminators, chain(list(self.slits), self._further_slits(level, stop)))
         search.prove(self._proof(level()))
 
     def _offer(self, edges: Array) -> None:
@@ -106,18 +110,18 @@ class _Solver:
         if not self.slits:
             self.slits.append(Slit(np.zeros(1, np.int64), np.zeros(1, np.int64)))
             yield self.slits[0]
-        deleted = np.zeros(self.chart.face_count, bool)
+        deleted = np.zeros(self.graph.face_count, bool)
         for slit in self.slits:
             deleted[slit.faces] = True
         while (wanted := level()) > self.closed_at:
-            outcome = self.closer.close(wanted, deleted, stop)
+            outcome = self.closing_flow.close(wanted, deleted, stop)
             if isinstance(outcome, Closed):
                 self.closed, self.closed_at = outcome, wanted
                 continue
             self.search.offer(outcome.vertices, "planar")
             if level() == wanted:
-                dearest = self.chart.dearest(wanted)
-                self.slits.append(SlitPlanner(self.chart).next_slit(outcome, deleted, dearest))
+                max_cost = self.graph.max_cost(wanted)
+                self.slits.append(SlitPlanner(self.graph).next_slit(outcome, deleted, max_cost))
                 deleted[self.slits[-1].faces] = True
                 yield self.slits[-1]
 
@@ -127,9 +131,9 @@ class _Solver:
         data = {
             "rotation": self.embedding.rotation,
             "slit_sizes": np.array([len(slit.faces) for slit in self.slits]),
-            "darts": self.chart.dart[self.chart.faces.first_out[faces]],
+            "darts": self.graph.dart[self.graph.faces.first_out[faces]],
             "offsets": np.concatenate([slit.offsets for slit in self.slits]),
-            "root": self.closer.root,
+            "root": self.closing_flow.root,
             "scale": self.closed.scale,
             "flow": self.closed.flow,
         }

@@ -6,16 +6,16 @@ import numpy as np
 
 from certcut.combinatorial.planar.closing import Stranded
 from certcut.combinatorial.planar.embedding import dart_origins
-from certcut.combinatorial.planar.face_elimination import Chart, Slit
-from certcut.combinatorial.planar.labels import Faces
-from certcut.models.arrays import Array
+from certcut.combinatorial.planar.face_elimination import Slit, SweepGraph
+from certcut.graphs.breadth_first import breadth_first
+from certcut.models.arrays import Adjacency, Array
 from certcut.runtime.compiled import kernel
 
 LARGE_FACE = 24
 SHORTEST_PATH = 16
 # A long slit costs about as much to sweep as a short one, and a flow with slack is quicker.
 SURPLUS = 3
-# Free travel along a comb's teeth must save little of a cut's cost, or all of it raises alarms.
+# Free travel along a comb's teeth must save little of a cut's cost, or all of it gives candidates.
 TOOTH_SHARE = 0.04
 
 
@@ -29,34 +29,48 @@ class _Tree(NamedTuple):
 
 
 class SlitPlanner:
-    def __init__(self, chart: Chart) -> None:
-        self.chart = chart
-        self.origin = dart_origins(chart.instance)[chart.dart]
-        self.perimeter = np.add.reduceat(chart.faces.arcs["cost"], chart.faces.first_out[:-1])
+    def __init__(self, graph: SweepGraph) -> None:
+        self.graph = graph
+        self.origin = dart_origins(graph.instance)[graph.dart]
+        self.tail = np.repeat(
+            np.arange(graph.face_count, dtype=np.int32), np.diff(graph.faces.first_out)
+        )
+        self.perimeter = np.add.reduceat(graph.faces.arcs["cost"], graph.faces.first_out[:-1])
 
-    def next_slit(self, stranded: Stranded, deleted: Array, dearest: int) -> Slit:
-        """`dearest` is the most that a better cycle can cost."""
-        faces = self.chart.faces
+    def next_slit(self, stranded: Stranded, deleted: Array, max_cost: int) -> Slit:
+        """`max_cost` is the most that a better cycle can cost."""
+        faces = self.graph.faces
         beside = np.logical_or.reduceat(stranded.vertices[self.origin], faces.first_out[:-1])
         roots = deleted & ~beside
         roots[0] = True
-        tree = _grow(faces, roots, self.chart.instance.total_weight * self.chart.unit)
+        tree = self._tree(np.flatnonzero(roots))
         wanted = beside & ~deleted
         members: Array | None
         size = np.diff(faces.first_out) * wanted
         if size.max() > LARGE_FACE:
             members = np.array([np.argmax(size)])
-        elif deleted[1:].any() or (members := self._comb(tree, stranded, dearest)) is None:
+        elif deleted[1:].any() or (members := self._comb(tree, stranded, max_cost)) is None:
             members = self._path(tree, wanted, deleted, stranded)
-        return Slit(members.astype(np.int64), tree.offset[members] // self.chart.unit)
+        return Slit(members.astype(np.int64), tree.offset[members] // self.graph.unit)
 
-    def _comb(self, tree: _Tree, stranded: Stranded, dearest: int) -> Array | None:
+    def _tree(self, roots: Array) -> _Tree:
+        graph = self.graph
+        first_out, arcs = graph.faces
+        order, depth, arc = breadth_first(
+            Adjacency(first_out, arcs["head"].astype(np.int32), graph.dart), roots
+        )
+        parent, offset = self.tail[arc], arcs["weight"][arc]
+        parent[roots], offset[roots] = roots, 0
+        _add_up_paths(order, parent, offset, graph.instance.total_weight * graph.unit)
+        return _Tree(order, parent, depth, offset)
+
+    def _comb(self, tree: _Tree, stranded: Stranded, max_cost: int) -> Array | None:
         """Short paths in all directions from the first face, if many faces lie close to it.
 
         That happens where long thin faces line a boundary, as in a Delaunay triangulation.
         """
-        typical = self.chart.instance.total_cost / self.chart.instance.edge_count
-        ring = np.bincount(tree.depth)[: int(TOOTH_SHARE * dearest / typical)]
+        typical = self.graph.instance.total_cost / self.graph.instance.edge_count
+        ring = np.bincount(tree.depth)[: int(TOOTH_SHARE * max_cost / typical)]
         edges_needed = stranded.shortfall / typical
         if 2 * ring.max(initial=0) <= edges_needed:
             return None
@@ -70,32 +84,16 @@ class SlitPlanner:
         while not deleted[tree.parent[path[-1]]]:
             path.append(tree.parent[path[-1]])
         members = np.array(path[::-1])
-        size = np.diff(self.chart.faces.first_out)[members]
+        size = np.diff(self.graph.faces.first_out)[members]
         outline = np.cumsum(self.perimeter[members] * np.maximum(0, 1 - 2 / size))
         length = int(np.searchsorted(outline, SURPLUS * stranded.shortfall)) + 1
         return members[: max(SHORTEST_PATH, length)]
 
 
 @kernel
-def _grow(faces: Faces, roots: Array, modulus: int) -> _Tree:
-    count = len(roots)
-    order, parent = np.empty(count, np.int32), np.full(count, -1, np.int32)
-    depth, offset = np.zeros(count, np.int32), np.zeros(count, np.int64)
-    done = seen = 0
-    for face in range(count):
-        if roots[face]:
-            order[seen] = parent[face] = face
-            seen += 1
-    while done < seen:
-        face = order[done]
-        done += 1
-        for index in range(faces.first_out[face], faces.first_out[face + 1]):
-            arc = faces.arcs[index]
-            if parent[arc.head] < 0:
-                order[seen], parent[arc.head], depth[arc.head] = arc.head, face, depth[face] + 1
-                offset[arc.head] = (offset[face] + arc.weight) % modulus
-                seen += 1
-    return _Tree(order, parent, depth, offset)
+def _add_up_paths(order: Array, parent: Array, offset: Array, modulus: int) -> None:
+    for face in order:
+        offset[face] = (offset[face] + offset[parent[face]]) % modulus
 
 
 @kernel

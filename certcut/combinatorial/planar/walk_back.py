@@ -1,80 +1,65 @@
-"""From a sweep's best alarm back to a cycle."""
+"""From a sweep's best candidate back to a cycle."""
 
 from typing import Any
 
 import numpy as np
 
-from certcut.combinatorial.planar.labels import EMPTY, NONE, Faces, Fronts, Goal
+from certcut.combinatorial.planar.dual import split_walk
+from certcut.combinatorial.planar.labels import EMPTY, Goal, Labels
+from certcut.combinatorial.planar.radix_queue import NONE
+from certcut.combinatorial.planar.sweep import Faces
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import inline, kernel
 
 
-def alarm_cycles(faces: Faces, fronts: Fronts, goal: Goal, state: Any, source: int) -> list[Array]:
-    """The simple cycles, as arcs, of the closed walk behind the alarm. Needs the whole log."""
-    tail, middle = int(state["tail"]), int(state["arc"])
-    ends = (tail, "tail"), (int(faces.arcs["head"][middle]), "head")
-    outward, homeward = (
-        _walk_home(
-            faces,
-            fronts,
-            goal,
-            source,
-            face,
-            int(state[f"{name}_time"]),
-            int(state[f"{name}_weight"]) % (goal.total * goal.unit),
-        ).tolist()
-        for face, name in ends
-    )
-    # Arc a taken backward is written ~a.
-    arcs = [*(~arc for arc in reversed(outward)), middle, *homeward]
-    head = faces.arcs["head"]
-    visits = [source, *head[outward[-2::-1]].tolist(), tail] if outward else [source]
-    visits += head[[middle, *homeward]].tolist()
-    return _split(visits, arcs)
+def candidate_cycles(
+    faces: Faces, labels: Labels, goal: Goal, walk: Any, source: int
+) -> list[Array]:
+    """The simple cycles, as arcs, of the candidate's closed walk. Needs the whole log."""
 
+    def home(face: int, time: int, weight: int) -> list[int]:
+        weight = int(weight) % (goal.total * goal.unit)
+        return _walk_home(faces, labels, goal, source, face, int(time), weight).tolist()
 
-def _split(visits: list[int], arcs: list[int]) -> list[Array]:
-    cycles, path, depth = [], [], {visits[0]: 0}
-    for face, arc in zip(visits[1:], arcs, strict=True):
-        path.append((face, arc))
-        if face in depth:
-            loop, path = path[depth[face] :], path[: depth[face]]
-            for passed, _ in loop[:-1]:
-                del depth[passed]
-            cycles.append(np.array([arc for _, arc in loop]))
-        else:
-            depth[face] = len(path)
-    return cycles
+    head, tail, middle = faces.arcs["head"], int(walk["tail"]), int(walk["arc"])
+    outward = home(tail, walk["tail_time"], walk["tail_weight"])[::-1]
+    homeward = [middle, *home(int(head[middle]), walk["head_time"], walk["head_weight"])]
+    # Arc a taken backward is written ~a. It enters the face that the next one on the way home left.
+    entered = [*head[outward[1:]].tolist(), tail] if outward else []
+    return list(split_walk([~arc for arc in outward] + homeward, entered + head[homeward].tolist()))
 
 
 @kernel
 def _walk_home(
-    faces: Faces, fronts: Fronts, goal: Goal, source: int, face: int, time: int, weight: int
+    faces: Faces, labels: Labels, goal: Goal, source: int, face: int, time: int, weight: int
 ) -> Array:
-    """At each face, step to the neighbour whose labels best explain the weight at this time."""
+    """The arcs from a face, reached at this time with this weight, back to the source.
+
+    Each step goes to the neighbour whose logged labels come closest to the weight.
+    """
     modulus = goal.total * goal.unit
     arcs, count = np.empty(16, np.int64), 0
-    stack = np.empty(16 + len(fronts.log), np.int64)
+    stack = np.empty(16 + len(labels.log), np.int64)
     while face != source:
         best_miss, best_time, best_arc = 2 * modulus, time, NONE
         for index in range(faces.first_out[face], faces.first_out[face + 1]):
             arc = faces.arcs[index]
-            node = arc.head if fronts.nodes[arc.head].span != EMPTY else NONE
+            node = arc.head if labels.nodes[arc.head].span != EMPTY else NONE
             depth = 0
             while node != NONE:
-                stack[depth], node = fronts.nodes[node].entry, fronts.nodes[node].next
+                stack[depth], node = labels.nodes[node].entry, labels.nodes[node].next
                 depth += 1
             while depth:
                 depth -= 1
                 if stack[depth] == NONE:
                     continue
-                entry = fronts.log[stack[depth]]
+                entry = labels.log[stack[depth]]
                 stack[depth], stack[depth + 1] = entry.left, entry.right
                 depth += 2
                 arrival = entry.time + arc.cost
                 if arrival <= time:
                     miss = _miss(
-                        entry, weight + arc.weight, goal.reach * (time - arc.cost), modulus
+                        entry, weight + arc.weight, goal.widening * (time - arc.cost), modulus
                     )
                     if (abs(miss), arrival) < (abs(best_miss), best_time):
                         best_miss, best_time, best_arc = miss, arrival, index

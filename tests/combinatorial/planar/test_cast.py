@@ -98,7 +98,6 @@ def test_two_pebbles_find_the_flower_that_simple_cycles_miss():
     assert run(treewidth_method, instance).value == Fraction(10, 8)
 
 
-@pytest.mark.checked
 def test_each_depth_reaches_one_more_level_of_cycles():
     values = [run(cast_method, flower_of_flowers(), depth=depth).value for depth in (1, 2, 3)]
     assert values == [10, 5, Fraction(30, 8)]
@@ -126,6 +125,7 @@ def edge_set_ratios(instance, cap):
             yield int(instance.vertex_cost[cut == 2].sum()) / min(held, total - held, cap)
 
 
+@pytest.mark.checked
 @given(seeds, st.integers(1, 3))
 def test_walks_match_the_best_set_of_edges_up_to_a_third(seed, pebbles):
     """Up to a third of the weight nothing is lost by a tree of cycles, and these are shallow."""

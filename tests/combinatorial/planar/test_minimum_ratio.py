@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certcut.combinatorial.planar import face_elimination as clearing
+from certcut.combinatorial.planar import face_elimination as elimination
 from certcut.combinatorial.planar import minimum_ratio as exact
 from certcut.combinatorial.planar.embedding import embed
-from certcut.combinatorial.planar.labels import Sizes
 from certcut.models.errors import NotApplicable, Rejected
 from certcut.models.proof import Proof
 from certcut.plans.planar import planar_method
@@ -70,17 +69,18 @@ def test_a_stopped_run_claims_nothing_false(seed, polls):
     assert search.bound <= naive.optimum(instance) <= search.value
 
 
+@pytest.mark.checked
 @settings(max_examples=20)
 @given(seeds)
-def test_tiny_tables_and_every_rung_give_the_same_optimum(seed):
+def test_tiny_tables_and_every_partial_target_give_the_same_optimum(seed):
     rng = np.random.default_rng(seed)
     graph = random_planar(rng, 60, 0.7)
     numbers = rng.integers(1, 9, graph.number_of_edges()), rng.integers(0, 5, 60)
     instance = instance_of(str(rng.choice(["sparsest", "quotient"])), graph, *numbers)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(clearing, "first_sizes", lambda _: Sizes(2, 1, 16))
-        patch.setattr(clearing, "COARSEST_GAP", 3)
-        patch.setattr(exact, "_rungs", lambda *_: [*exact.RUNGS, Fraction(1)])
+        patch.setattr(elimination, "first_sizes", lambda _: elimination.Sizes(2, 1, 16))
+        patch.setattr(elimination, "COARSEST_GAP", 3)
+        patch.setattr(exact, "_target_shares", lambda *_: [*exact.PARTIAL_TARGETS, Fraction(1)])
         search = run(from_a_poor_start, instance, method="planar")
     assert search.value == search.bound == separated_optimum(instance)
 
@@ -151,7 +151,7 @@ def test_the_sweeps_refute_a_raised_bound_that_the_flow_would_pass(proved):
 
 
 @pytest.mark.parametrize("offset", [0, 1, 10, 19])
-def test_a_cycle_covered_only_by_widened_ends_still_raises_its_alarm(offset):
+def test_a_cycle_covered_only_by_widened_ends_is_still_a_candidate(offset):
     """Two dear rings joined by 201 cheap rungs: the best cut takes every rung, at 201/10."""
     rungs = 201
     graph = nx.empty_graph(2 * rungs)

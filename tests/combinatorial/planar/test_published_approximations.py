@@ -106,11 +106,11 @@ def test_each_branch_of_the_analysis(monkeypatch, instance, branches, value):
         step = getattr(rooted, name)
         monkeypatch.setattr(rooted, name, lambda *a, n=name, f=step: reached.add(n) or f(*a))
 
-    def from_the_middle(drawing):
-        search, network = rooted.RootedSearch(drawing), drawing.network
+    def from_the_middle(problem):
+        search, network = rooted.RootedSearch(problem), problem.network
         middle = np.argmax(np.diff(network.first_out), keepdims=True)
         search.sweep(Scope.whole(network), middle)
-        return search.champion.value
+        return search.best_cycle.value
 
     assert in_dual(instance, from_the_middle) == value == run(park_phillips, instance).value
     assert reached == branches

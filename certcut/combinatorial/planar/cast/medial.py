@@ -5,8 +5,6 @@ the graph. A corner is named by the dart before it. A cycle of the face-vertex g
 curve that meets the drawing only in vertices, and so an edge cut of the medial graph.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from certcut.combinatorial.planar.embedding import Embedding, dart_origins
@@ -48,19 +46,3 @@ def has_no_cut_vertex(instance: Instance, embedding: Embedding) -> bool:
         embedding.face.astype(np.int64) * instance.node_count + dart_origins(instance)
     )
     return bool((np.diff(corners) > 0).all())
-
-
-def induced(instance: Instance, member: Array) -> Instance:
-    """The same problem on the marked vertices, without constraints."""
-    number = (np.cumsum(member) - 1).astype(np.int32)
-    inside = member[instance.tail] & member[instance.head]
-    return replace(
-        instance,
-        tail=number[instance.tail[inside]],
-        head=number[instance.head[inside]],
-        cost=instance.cost[inside],
-        weight=instance.weight[member],
-        vertex_cost=costs_of(instance)[member],
-        fixed=None,
-        connected=False,
-    )

@@ -1,6 +1,7 @@
 """The search over trees of cycles: laying out the pebble walks, and reading cuts off them."""
 
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -8,8 +9,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from certcut.combinatorial.planar.cast import walks
 from certcut.combinatorial.planar.cast.medial import cut_around, edge_weights
+from certcut.combinatorial.planar.dual import subtree_weights
 from certcut.combinatorial.planar.embedding import Embedding, dart_origins
-from certcut.models.arrays import Array
+from certcut.graphs.breadth_first import breadth_first
+from certcut.models.arrays import Adjacency, Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.vertex_costs import costs_of
@@ -19,6 +22,15 @@ MAX_NODES = 4_000  # vertices and faces: the search keeps the distances between 
 # Several times what a machine does, so that only a hopeless search is refused.
 _STEPS_A_SECOND = 5e8
 _FIRST_CAPACITY = 2**14
+
+
+class _CornerTree(NamedTuple):
+    """A spanning tree of the medial graph, from the root down."""
+
+    edge: Array
+    parent: Array
+    corner: Array  # between the two
+    sign: Array  # +1 if the corner turns toward the edge
 
 
 def require_manageable(instance: Instance, embedding: Embedding, pebbles: int) -> None:
@@ -41,38 +53,39 @@ class PebbleSearch:
     ) -> None:
         self.instance, self.pebbles, self.stop, self.finished = instance, pebbles, stop, False
         self.dart = _darts_in_turn(instance, embedding.rotation)
-        self.ends = self.dart // 2, embedding.rotation[self.dart] // 2  # each corner's two edges
-        self.tree = _corner_tree(instance.edge_count, *self.ends)
+        self.tree = _corner_tree(
+            instance.edge_count, self.dart // 2, embedding.rotation[self.dart] // 2
+        )
         vertex = dart_origins(instance)[self.dart].astype(np.int64)
         sizes = np.bincount(embedding.face)
         # Large faces come first: every later search may then leave them out.
         face = np.argsort(np.argsort(-sizes, kind="stable"))[embedding.face[self.dart ^ 1]]
         span = int(np.bincount(vertex).max())
-        self.plane = walks.Plane(
-            instance.adjacency.first_out,
-            vertex,
-            face,
-            self._potentials(),
-            np.concatenate(([0], np.cumsum(np.bincount(face)))),
-            np.argsort(face, kind="stable"),
-            np.array(costs_of(instance)),
-            _distances(face, vertex, costs_of(instance), stop),
-            instance.total_weight,
-            min(cap, instance.total_weight // 2),
-            span,
-            len(face) * span,
-            (len(face) * span) ** (pebbles - 2) if pebbles > 1 else 0,
+        self.graph = walks.FaceVertexGraph(
+            first_corner=instance.adjacency.first_out,
+            vertex=vertex,
+            face=face,
+            potential=self._potentials(),
+            first_of_face=np.concatenate(([0], np.cumsum(np.bincount(face)))),
+            corners_of_face=np.argsort(face, kind="stable"),
+            cost=np.array(costs_of(instance)),
+            between=_distances(face, vertex, costs_of(instance), stop),
+            total=instance.total_weight,
+            cap=min(cap, instance.total_weight // 2),
+            span=span,
+            radix=len(face) * span,
+            full_stack=(len(face) * span) ** (pebbles - 2) if pebbles > 1 else 0,
         )
 
     @property
     def ratio(self) -> float:
         """Of the best walk so far, or else the ratio that `cuts` was given."""
-        return float(self.frontier.ratio[0])
+        return float(self.tables.ratio[0])
 
     def cuts(self, ratio: float, memory_bytes: int) -> Iterator[Array]:
         """Cuts from ever better walks, all below `ratio`. May raise MemoryError."""
-        self.frontier = walks.new_frontier(_FIRST_CAPACITY, np.array([ratio]))
-        faces = len(self.plane.first_of_face) - 1
+        self.tables = walks.new_tables(_FIRST_CAPACITY, np.array([ratio]))
+        faces = len(self.graph.first_of_face) - 1
         allowed = min(2.0**62, max(1.0, self.stop.remaining) * _STEPS_A_SECOND / faces)
         typical = yield from self._from(faces // 2, faces // 8, int(allowed), memory_bytes)
         if typical != walks.DONE and not self.stop.requested:
@@ -93,33 +106,32 @@ class PebbleSearch:
         self, source: int, lowest: int, work: int, memory_bytes: int
     ) -> Generator[Array, None, int]:
         while not self.stop.requested:
-            frontier = self.frontier
-            outcome = walks.walk_from(self.plane, frontier, source, lowest, work, self.stop.flag)
-            if frontier.state[walks.BEST] >= 0:
-                yield from self._level_cuts(int(frontier.state[walks.BEST]))
-            larger = 4 * len(frontier.labels)
+            tables = self.tables
+            outcome = walks.walk_from(self.graph, tables, source, lowest, work, self.stop.flag)
+            if (best := int(tables.state[0]["best"])) >= 0:
+                yield from self._level_cuts(best)
+            larger = 4 * len(tables.labels)
             if outcome != walks.FULL or larger * walks.LABEL_BYTES > memory_bytes:
                 return outcome
-            self.frontier = walks.new_frontier(larger, frontier.ratio)
-        return walks.TIRED
+            self.tables = walks.new_tables(larger, tables.ratio)
+        return walks.UNFINISHED
 
     def _potentials(self) -> Array:
         """Along a spanning tree of the medial graph, a corner carries the weight beyond it."""
-        below, potential = edge_weights(self.instance).tolist(), np.zeros(len(self.dart), np.int64)
-        for edge, parent, corner, sign in reversed(self.tree):
-            potential[corner] = sign * below[edge]
-            below[parent] += below[edge]
+        tree, potential = self.tree, np.zeros(len(self.dart), np.int64)
+        below = subtree_weights(tree.edge, tree.parent, edge_weights(self.instance))
+        potential[tree.corner] = tree.sign * below[tree.edge]
         return potential
 
     def _level_cuts(self, label: int) -> Iterator[Array]:
         """One cut for each winding number; one of them is as good as the walk (section 4.2.2)."""
-        labels, crossed = self.frontier.labels, np.zeros(len(self.dart), np.int64)
-        while labels[label, walks.PARENT] >= 0:
-            crossed[labels[label, walks.ENTRY]] += 1
-            crossed[labels[label, walks.EXIT]] -= 1
-            label = labels[label, walks.PARENT]
+        labels, crossed = self.tables.labels, np.zeros(len(self.dart), np.int64)
+        while (step := labels[label])["parent"] >= 0:
+            crossed[step["entry"]] += 1
+            crossed[step["exit"]] -= 1
+            label = step["parent"]
         winding = np.zeros(self.instance.edge_count, np.int64)
-        for edge, parent, corner, sign in self.tree:
+        for edge, parent, corner, sign in zip(*self.tree, strict=True):
             winding[edge] = winding[parent] + sign * crossed[corner]
         for level in np.unique(winding)[1:]:
             yield cut_around(self.instance, winding >= level)
@@ -134,19 +146,14 @@ def _darts_in_turn(instance: Instance, rotation: Array) -> Array:
     return np.array(darts)
 
 
-def _corner_tree(count: int, before: Array, after: Array) -> list[tuple[int, int, int, int]]:
-    """From the root down: edge, parent, the corner between, +1 if it turns toward the edge."""
-    around: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
-    for corner, (one, other) in enumerate(zip(before.tolist(), after.tolist(), strict=True)):
-        around[one].append((other, corner, 1))
-        around[other].append((one, corner, -1))
-    tree, seen = [(0, 0, 0, 0)], {0}
-    for parent, *_ in tree:
-        for edge, corner, sign in around[parent]:
-            if edge not in seen:
-                seen.add(edge)
-                tree.append((edge, parent, corner, sign))
-    return tree[1:]
+def _corner_tree(count: int, before: Array, after: Array) -> _CornerTree:
+    """Given the two edges of each corner. Arc 2c runs along corner c, and 2c + 1 back."""
+    tails = np.column_stack((before, after)).ravel()
+    arcs = np.argsort(tails, kind="stable")
+    first_out = np.searchsorted(tails[arcs], np.arange(count + 1))
+    tree = breadth_first(Adjacency(first_out, tails[arcs ^ 1], arcs), [0])
+    arc = arcs[tree.arc[tree.order[1:]]]
+    return _CornerTree(tree.order[1:], tails[arc], arc >> 1, 1 - 2 * (arc & 1))
 
 
 def _distances(face: Array, vertex: Array, cost: Array, stop: Stop) -> Array:

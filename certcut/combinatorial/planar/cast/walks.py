@@ -6,20 +6,25 @@ Pebbles are lifted last in, first out, as on the walk around a tree of cycles. A
 number (corner of entry) * span + (corners turned so far), and the stack is written in base radix.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64
+from certcut.runtime import heaps
+from certcut.runtime.compiled import bare_kernel, halted, inline, int64_record
+from certcut.runtime.randomness import hash_slot
 
-LABEL_BYTES = 112
-DONE, FULL, TIRED = range(3)
-FACE, STACK, WEIGHT, COST, PARENT, ENTRY, EXIT, _NEXT, _SLOT = range(9)
-COUNT, BEST, WORK, _PENDING = range(4)
+NONE = -1
+DONE, FULL, UNFINISHED = range(3)
+# A walk: its state (face, stack), its weight and cost, and its last step, from the label `parent`
+# through two corners. `next` chains the labels of one state, from their `slot` in the hash table.
+_LABEL = int64_record("face", "stack", "weight", "cost", "parent", "entry", "exit", "next", "slot")
+_STATE = int64_record("count", "queued", "work", "best")
+LABEL_BYTES = _LABEL.itemsize + 32  # with its place in the heap and its two slots
 
 
-class Plane(NamedTuple):
+class FaceVertexGraph(NamedTuple):
     """Corners are numbered vertex by vertex, in turning order. Vertex v is node faces + v."""
 
     first_corner: Array  # by vertex
@@ -37,141 +42,141 @@ class Plane(NamedTuple):
     full_stack: int  # a stack of at least this number has no pebble to spare
 
 
-class Frontier(NamedTuple):
+class Tables(NamedTuple):
     labels: Array
-    heap: Array
-    slots: Array  # 1 + the newest label of a (face, stack), or 0
+    heap_cost: Array
+    heap_label: Array
+    slots: Array  # a hash table of states: the newest label of each, or NONE
     state: Array
-    ratio: Array  # the cost for each unit of weight to beat
+    ratio: Array  # one float: the cost for each unit of weight to beat
 
 
-def new_frontier(capacity: int, ratio: Array) -> Frontier:
+def new_tables(capacity: int, ratio: Array) -> Tables:
     """`capacity` is a power of two."""
-    labels, heap = np.empty((capacity, 9), np.int64), np.empty(capacity + 1, np.int64)
-    return Frontier(labels, heap, np.zeros(2 * capacity, np.int64), np.zeros(4, np.int64), ratio)
+    return Tables(
+        labels=np.empty(capacity, _LABEL),
+        heap_cost=np.empty(capacity + 1, np.int64),
+        heap_label=np.empty(capacity + 1, np.int64),
+        slots=np.full(2 * capacity, NONE, np.int64),
+        state=np.zeros(1, _STATE),
+        ratio=ratio,
+    )
 
 
 @bare_kernel
 def walk_from(
-    plane: Plane, frontier: Frontier, source: int, lowest: int, work: int, flag: Array
+    graph: FaceVertexGraph, tables: Tables, source: int, lowest: int, work: int, flag: Array
 ) -> int:
-    """Closed walks from a face that, with no pebble down, stay on faces from `lowest` up."""
-    labels, state = frontier.labels, frontier.state
-    for label in range(state[COUNT]):
-        frontier.slots[labels[label, _SLOT]] = 0
-    state[COUNT] = state[WORK] = state[_PENDING] = zero = int64(0)
-    state[BEST] = zero - 1
-    _add(plane, frontier, source, source, zero, zero, zero, zero - 1, zero, zero)
-    while state[_PENDING]:
-        if halted(flag) or state[WORK] > work:
-            return TIRED
-        label = _pop(frontier)
-        face = labels[label, FACE]
-        if (labels[label, STACK] == 0 and face < lowest) or _covered(plane, frontier, label):
+    """Search closed walks from a face that, with no pebble down, stay on faces from `lowest` up.
+
+    Each one that beats `tables.ratio` lowers it, and leaves its last label in state.best.
+    Returns DONE, FULL, or UNFINISHED after a stop or that many steps of work.
+    """
+    labels, state = tables.labels, tables.state[0]
+    for index in range(state.count):
+        tables.slots[labels[index].slot] = NONE
+    state.count, state.queued, state.work, state.best = 0, 0, 0, NONE
+    start = labels[0]
+    start.face, start.stack, start.weight, start.cost, start.parent = source, 0, 0, 0, NONE
+    _add(graph, tables, source)
+    while state.queued:
+        if halted(flag) or state.work > work:
+            return UNFINISHED
+        index = tables.heap_label[heaps.TOP]
+        state.queued = heaps.pop(tables.heap_cost, tables.heap_label, state.queued)
+        face = labels[index].face
+        if (labels[index].stack == 0 and face < lowest) or _is_dominated(graph, tables, index):
             continue
-        for index in range(plane.first_of_face[face], plane.first_of_face[face + 1]):
-            if state[COUNT] + 2 * plane.span >= len(labels):
+        for position in range(graph.first_of_face[face], graph.first_of_face[face + 1]):
+            if state.count + 2 * graph.span >= len(labels):
                 return FULL
-            _pass_through(plane, frontier, source, label, plane.corners_of_face[index])
+            _pass_through(graph, tables, source, index, graph.corners_of_face[position])
     return DONE
 
 
 @inline
-def _pass_through(plane: Plane, frontier: Frontier, source: int, label: int, entry: int) -> None:
-    v = plane.vertex[entry]
-    first, degree = plane.first_corner[v], plane.first_corner[v + 1] - plane.first_corner[v]
-    stack, cost = frontier.labels[label, STACK], frontier.labels[label, COST]
-    start, turned = entry, 0
-    top = stack % plane.radix
-    if stack and plane.vertex[top // plane.span] == v:
-        start, stack = top // plane.span, stack // plane.radix
+def _pass_through(
+    graph: FaceVertexGraph, tables: Tables, source: int, parent: int, entry: int
+) -> None:
+    """Extend a walk into a vertex and out by each other corner, with and without a pebble."""
+    v, walk = graph.vertex[entry], tables.labels[parent]
+    first, degree = graph.first_corner[v], graph.first_corner[v + 1] - graph.first_corner[v]
+    stack, cost, start, turned = walk.stack, walk.cost, entry, 0
+    top = stack % graph.radix
+    if stack and graph.vertex[top // graph.span] == v:
+        start, stack = top // graph.span, stack // graph.radix
         turned = (entry - start) % degree
-        if turned <= top % plane.span:
+        if turned <= top % graph.span:
             return
     else:
-        cost += plane.cost[v]
-    if cost >= frontier.ratio[0] * plane.cap:
+        cost += graph.cost[v]
+    if cost >= tables.ratio[0] * graph.cap:
         return
-    arrived = frontier.labels[label, WEIGHT] + plane.potential[entry]
+    arrived = walk.weight + graph.potential[entry]
     for turn in range(turned + 1, degree):
         corner = first + (start - first + turn) % degree
-        face, weight = plane.face[corner], (arrived - plane.potential[corner]) % plane.total
-        _add(plane, frontier, source, face, stack, weight, cost, label, entry, corner)
-        if stack < plane.full_stack and turn + 2 < degree:
-            pebbled = stack * plane.radix + start * plane.span + turn
-            _add(plane, frontier, source, face, pebbled, weight, cost, label, entry, corner)
-
-
-@bare_kernel
-def _add(
-    plane: Plane,
-    frontier: Frontier,
-    source: int,
-    face: int,
-    stack: int,
-    weight: int,
-    cost: int,
-    parent: int,
-    entry: int,
-    corner: int,
-) -> None:
-    labels, heap, slots, state, ratio = frontier
-    state[WORK] += 1
-    least, node, rest = cost, face, stack
-    while rest:
-        pebble = len(plane.first_of_face) - 1 + plane.vertex[rest % plane.radix // plane.span]
-        least, node, rest = least + plane.between[pebble, node], pebble, rest // plane.radix
-    if least + plane.between[source, node] >= ratio[0] * plane.cap:
-        return
-    mixed = (np.uint64(stack) * np.uint64(4099) + np.uint64(face)) * np.uint64(0x9E3779B97F4A7C15)
-    slot = int64(mixed >> np.uint64(33)) & (len(slots) - 1)
-    while slots[slot] and (
-        labels[slots[slot] - 1, FACE] != face or labels[slots[slot] - 1, STACK] != stack
-    ):
-        slot = (slot + 1) & (len(slots) - 1)
-    new = state[COUNT]
-    labels[new, FACE], labels[new, STACK], labels[new, WEIGHT] = face, stack, weight
-    labels[new, COST], labels[new, PARENT], labels[new, _SLOT] = cost, parent, slot
-    labels[new, ENTRY], labels[new, EXIT], labels[new, _NEXT] = entry, corner, slots[slot] - 1
-    if slots[slot] and _covered(plane, frontier, new):
-        return
-    slots[slot] = state[COUNT] = new + 1
-    size = min(weight, plane.total - weight, plane.cap)
-    if face == source and stack == 0 and cost < ratio[0] * size:
-        ratio[0], state[BEST] = cost / size, new
-    at = state[_PENDING]
-    state[_PENDING] += 1
-    while at and labels[heap[(at - 1) >> 1], COST] > cost:
-        heap[at] = heap[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    heap[at] = new
-
-
-@bare_kernel
-def _covered(plane: Plane, frontier: Frontier, label: int) -> bool:
-    """Whether another label saves enough cost to make up for any difference in weight."""
-    labels = frontier.labels
-    other = frontier.slots[labels[label, _SLOT]] - 1
-    while other >= 0:
-        gap = abs(labels[other, WEIGHT] - labels[label, WEIGHT])
-        saved = labels[label, COST] - labels[other, COST]
-        if other != label and saved >= frontier.ratio[0] * min(gap, plane.total - gap):
-            return True
-        other = labels[other, _NEXT]
-        frontier.state[WORK] += 1
-    return False
+        weight = (arrived - graph.potential[corner]) % graph.total
+        may_pebble = stack < graph.full_stack and turn + 2 < degree
+        for pebbled in range(1 + may_pebble):
+            new = tables.labels[tables.state[0].count]
+            new.stack = stack * graph.radix + start * graph.span + turn if pebbled else stack
+            new.face, new.weight, new.cost = graph.face[corner], weight, cost
+            new.parent, new.entry, new.exit = parent, entry, corner
+            _add(graph, tables, source)
 
 
 @inline
-def _pop(frontier: Frontier) -> int:
-    labels, heap = frontier.labels, frontier.heap
-    frontier.state[_PENDING] = size = frontier.state[_PENDING] - 1
-    top, last, at = heap[0], heap[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += labels[heap[child + 1], COST] < labels[heap[child], COST]
-        if labels[heap[child], COST] >= labels[last, COST]:
+def _add(graph: FaceVertexGraph, tables: Tables, source: int) -> None:
+    """Keep and queue the walk written after the last label, unless it cannot beat the ratio."""
+    state, ratio = tables.state[0], tables.ratio
+    index, new = state.count, tables.labels[state.count]
+    state.work += 1
+    if new.cost + _cost_home(graph, new, source) >= ratio[0] * graph.cap:
+        return
+    new.slot = _slot_of(tables, new.face, new.stack)
+    new.next = tables.slots[new.slot]
+    if new.next != NONE and _is_dominated(graph, tables, index):
+        return
+    tables.slots[new.slot], state.count = index, index + 1
+    side = min(new.weight, graph.total - new.weight, graph.cap)
+    if new.face == source and new.stack == 0 and new.cost < ratio[0] * side:
+        ratio[0], state.best = new.cost / side, index
+    state.queued = heaps.push(tables.heap_cost, tables.heap_label, state.queued, new.cost, index)
+
+
+@inline
+def _cost_home(graph: FaceVertexGraph, walk: Any, source: int) -> int:
+    """A lower bound on what it still costs to lift each pebble in turn and reach the source."""
+    cost, node, stack = 0, walk.face, walk.stack
+    while stack:
+        pebble = len(graph.first_of_face) - 1 + graph.vertex[stack % graph.radix // graph.span]
+        cost, node, stack = cost + graph.between[pebble, node], pebble, stack // graph.radix
+    return cost + graph.between[source, node]
+
+
+@inline
+def _slot_of(tables: Tables, face: int, stack: int) -> int:
+    """Where the hash table holds this state, or would."""
+    mask = len(tables.slots) - 1
+    slot = hash_slot(stack * 4099 ^ face, mask)  # the product may wrap
+    while tables.slots[slot] != NONE:
+        held = tables.labels[tables.slots[slot]]
+        if held.face == face and held.stack == stack:
             break
-        heap[at], at = heap[child], child
-    heap[at] = last
-    return top
+        slot = (slot + 1) & mask
+    return slot
+
+
+@inline
+def _is_dominated(graph: FaceVertexGraph, tables: Tables, index: int) -> bool:
+    """Whether another label of its state saves enough cost to make up for its other weight."""
+    label = tables.labels[index]
+    other_index = tables.slots[label.slot]
+    while other_index != NONE:
+        other = tables.labels[other_index]
+        gap, saved = abs(other.weight - label.weight), label.cost - other.cost
+        if other_index != index and saved >= tables.ratio[0] * min(gap, graph.total - gap):
+            return True
+        other_index = other.next
+        tables.state[0].work += 1
+    return False

@@ -1,19 +1,18 @@
 """Kernels on the ball around one face: its shortest-path tree, and Rao's two searches in it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from certcut.combinatorial.planar.published.network import Network
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, inline, kernel, product_less
+from certcut.runtime import heaps
+from certcut.runtime.compiled import halted, int64, kernel, product_less
 
 OUTSIDE = -1
 EVERYWHERE = 2**60
 CLEAR, BETTER_CYCLE, NEGATIVE_CYCLE = range(3)
 _ABSENT = 2**62
-# Widens an argument, so that each kernel is compiled for one signature.
-int64: Any = np.int64
 
 
 class Scope(NamedTuple):
@@ -49,13 +48,13 @@ class Tree(NamedTuple):
     def empty(network: Network) -> "Tree":
         faces, slots = network.face_count, len(network.head) + 2
         return Tree(
-            np.full(faces, OUTSIDE, np.int64),
-            np.empty(faces, np.int32),
-            np.empty(faces, np.int64),
-            np.empty(faces, np.int32),
-            np.zeros(1, np.int64),
-            np.empty(slots, np.int64),
-            np.empty(slots, np.int32),
+            distance=np.full(faces, OUTSIDE, np.int64),
+            parent=np.empty(faces, np.int32),
+            swept=np.empty(faces, np.int64),
+            order=np.empty(faces, np.int32),
+            size=np.zeros(1, np.int64),
+            heap_key=np.empty(slots, np.int64),
+            heap_face=np.empty(slots, np.int32),
         )
 
     @property
@@ -83,11 +82,11 @@ class Probe(NamedTuple):
     """Is there a cycle with cost / weight below numerator / denominator near a root?"""
 
     numerator: int
-    denominator: int  # times dearest + 2 * slack, at most 2**59
+    denominator: int  # times max_cost + 2 * slack, at most 2**59
     best_cost: int  # the best quotient known, which is no lower than the one asked for
     best_side: int
     heavy: int  # the least weight of a heavy dart
-    dearest: int  # the most that the cycle costs
+    max_cost: int  # the most that the cycle costs
     slack: int  # how far from the root it may pass
 
 
@@ -106,9 +105,15 @@ class Labels(NamedTuple):
     @staticmethod
     def empty(network: Network) -> "Labels":
         slots = network.face_count + 1
-        length, label = np.empty(len(network.head), np.int64), np.empty(slots, np.int64)
-        via, depth, before, after, queue = np.empty((5, slots), np.int32)
-        return Labels(length, label, via, depth, before, after, queue, np.empty(slots, np.bool_))
+        return Labels(
+            length=np.empty(len(network.head), np.int64),
+            label=np.empty(slots, np.int64),
+            queued=np.empty(slots, np.bool_),
+            **{
+                name: np.empty(slots, np.int32)
+                for name in ("via", "depth", "before", "after", "queue")
+            },
+        )
 
 
 @kernel
@@ -121,26 +126,6 @@ def _climb(network: Network, parent: Array, face: int, arcs: Array) -> int:
     return count
 
 
-@inline
-def _push(keys: Array, faces: Array, hole: int, key: int, face: int) -> None:
-    while hole > 1 and keys[hole >> 1] > key:
-        keys[hole], faces[hole] = keys[hole >> 1], faces[hole >> 1]
-        hole >>= 1
-    keys[hole], faces[hole] = key, face
-
-
-@inline
-def _drop_least(keys: Array, faces: Array, last: int) -> None:
-    key, hole, child = keys[last], 1, 2
-    while child < last:
-        child += keys[child + 1] < keys[child]
-        if keys[child] >= key:
-            break
-        keys[hole], faces[hole] = keys[child], faces[child]
-        hole, child = child, 2 * child
-    keys[hole], faces[hole] = key, faces[last]
-
-
 @kernel
 def grow_tree(
     network: Network,
@@ -151,19 +136,22 @@ def grow_tree(
     tree: Tree,
     flag: Array,
 ) -> None:
-    """Dijkstra's search. Once halted, the tree must not be used again."""
+    """Fill `tree` by Dijkstra's search from the root, up to the radius.
+
+    It enters the faces of no lower rank whose level lies in the annulus, ends included.
+    Once halted, the tree must not be used again.
+    """
     first_out, head, _, cost, weight, total = network
     distance, parent, swept, order, size, keys, faces = tree
     rank, level = scope
     for i in range(size[0]):
         distance[order[i]] = OUTSIDE
     distance[root], parent[root], swept[root] = 0, -1, 0
-    keys[1], faces[1] = 0, root
-    waiting, count, least_rank = 1, 0, rank[root]
+    waiting = heaps.push(keys, faces, int64(0), int64(0), root)
+    count, least_rank = 0, rank[root]
     while waiting and not halted(flag):
-        key, u = keys[1], faces[1]
-        _drop_least(keys, faces, waiting)
-        waiting -= 1
+        key, u = keys[heaps.TOP], faces[heaps.TOP]
+        waiting = heaps.pop(keys, faces, waiting)
         if key > distance[u]:
             continue
         order[count] = u
@@ -176,8 +164,7 @@ def grow_tree(
                 turned = swept[u] + weight[arc]
                 distance[v], parent[v] = reached, arc
                 swept[v] = turned - total if turned >= total else turned
-                waiting += 1
-                _push(keys, faces, waiting, reached, int64(v))
+                waiting = heaps.push(keys, faces, waiting, reached, int64(v))
     size[0] = count
 
 
@@ -190,7 +177,7 @@ def _weigh_darts(network: Network, tree: Tree, probe: Probe, length: Array) -> i
     """
     first_out, head, _, cost, weight, total = network
     distance, swept = tree.distance, tree.swept
-    limit, one = probe.dearest + 2 * probe.slack, int64(1)
+    limit, one = probe.max_cost + 2 * probe.slack, int64(1)
     best, best_cost, best_side = -1, probe.best_cost, probe.best_side
     for i in range(tree.size[0]):
         u = tree.order[i]
@@ -265,12 +252,16 @@ def probe_roots(
     labels: Labels,
     flag: Array,
 ) -> tuple[int, int, int]:
-    """How many roots are clear, what turned up at the next one, and the arc that shows it."""
-    limit, width = probe.dearest + 2 * probe.slack, probe.slack + 1
+    """Run Rao's rooted search (Abboud, Cohen-Addad and Klein, 5.1.6) from each root in turn.
+
+    Returns how many roots are clear, what turned up at the next one, and the arc that shows it.
+    `tree` and `labels` then still hold that root's search.
+    """
+    limit, width = probe.max_cost + 2 * probe.slack, probe.slack + 1
     for i in range(len(roots)):
         # The cycle meets this ring of levels, and climbs or falls by at most half its cost.
         ring = scope.level[roots[i]] // width * width
-        annulus = (ring - probe.dearest // 2, ring + probe.slack + probe.dearest // 2)
+        annulus = (ring - probe.max_cost // 2, ring + probe.slack + probe.max_cost // 2)
         grow_tree(network, scope, int64(roots[i]), limit // 2, annulus, tree, flag)
         if halted(flag):
             break

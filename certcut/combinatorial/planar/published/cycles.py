@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
+from certcut.combinatorial.planar.dual import split_walk
 from certcut.combinatorial.planar.published.network import Network
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
@@ -23,23 +22,13 @@ class Ratio(NamedTuple):
 
 
 def simple_cycles(network: Network, walk: list[int]) -> Iterator[Array]:
-    """Split a closed walk wherever it returns to a face."""
-    heads = network.head[walk].tolist()
-    arcs: list[int] = []
-    position = {heads[-1]: 0}
-    for arc, face in zip(walk, heads, strict=True):
-        arcs.append(arc)
-        start = position.setdefault(face, len(arcs))
-        if start < len(arcs):
-            # An arc and its own twin enclose nothing.
-            if len(arcs) - start != 2 or network.twin[arc] != arcs[start]:
-                yield np.array(arcs[start:])
-            del arcs[start:]
-            while len(position) > start + 1:
-                position.popitem()
+    """The simple cycles of a closed walk, except those of an arc and its twin."""
+    for cycle in split_walk(walk, network.head[walk].tolist()):
+        if len(cycle) != 2 or network.twin[cycle[0]] != cycle[1]:
+            yield cycle
 
 
-class Champion:
+class BestCycle:
     """The best simple cycle that one method has found itself. Threads may share it."""
 
     def __init__(
@@ -55,7 +44,7 @@ class Champion:
         return self.ratio.value(self.core)
 
     def consider(self, walk: list[int]) -> None:
-        """Afterwards the champion is at least as good as the closed walk.
+        """Afterwards the best cycle is at least as good as the closed walk.
 
         The denominator is subadditive modulo the total weight, so one of the walk's simple cycles
         has a ratio no larger than its own.

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.combinatorial.planar.published.balls import EVERYWHERE, Scope, Tree, grow_tree
-from certcut.combinatorial.planar.published.network import Drawing, Network, solve_in_dual
+from certcut.combinatorial.planar.published.network import DualProblem, Network, solve_in_dual
 from certcut.combinatorial.planar.published.rooted import RootedSearch
 from certcut.combinatorial.planar.published.triangles import Triangles, rank_by_paths, triangulate
 from certcut.models.arrays import Array
@@ -22,23 +22,23 @@ _COARSEST = Fraction(8)
 
 
 def near_linear(search: Search) -> float | None:
-    return solve_in_dual(search, "near-linear", _search_nets)
+    return solve_in_dual(search, "near-linear", _search_nets, renumber=True)
 
 
-def _search_nets(drawing: Drawing) -> float | None:
-    network, search = drawing.network, drawing.search
+def _search_nets(problem: DualProblem) -> float | None:
+    network, search = problem.network, problem.search
     epsilon = min(exact(search.options.epsilon), _COARSEST)
-    rooted = RootedSearch(drawing, epsilon)
+    rooted = RootedSearch(problem, epsilon)
     clusters = _decompose(network, rooted.start(), search)
     target, bound = rooted.target, Fraction(0)
     while clusters is not None:
         scope, above = clusters
-        before, rooted.target = rooted.champion.value, target
-        slack = min(int(epsilon * target * network.total / 4), drawing.core.total_cost)
+        before, rooted.target = rooted.best_cycle.value, target
+        slack = min(int(epsilon * target * network.total / 4), problem.core.total_cost)
         proved = rooted.sweep(scope, _net_points(scope, above, slack + 1), slack)
         if proved is None:
             break
-        bound, best = max(bound, proved), rooted.champion.value
+        bound, best = max(bound, proved), rooted.best_cycle.value
         if best <= rooted.promised * bound or (best == before and target <= best / rooted.factor):
             return rooted.conclude(bound)
         target = max(best / rooted.factor, min(target / 2, rooted.target))

@@ -1,13 +1,14 @@
 """From any instance to the dual of a connected graph with positive costs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.planar.dual import build_dual, side_of_cycle
+from certcut.combinatorial.planar.dual import breadth_first_dual, build_dual, side_of_cycle
 from certcut.combinatorial.planar.embedding import Embedding, embed
+from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
@@ -64,34 +65,37 @@ class Split(NamedTuple):
         return np.asarray(self.component == np.argmax(self.weight))
 
 
-def induced(instance: Instance, inside: Array) -> Instance:
+def paid_subgraph(instance: Instance, inside: Array) -> Instance:
     """The marked vertices and the edges of positive cost among them."""
-    kept = inside[instance.tail] & inside[instance.head] & (instance.cost > 0)
-    if inside.all() and kept.all():
-        return instance
-    number = (np.cumsum(inside) - 1).astype(np.int32)
-    return replace(
-        instance,
-        tail=number[instance.tail[kept]],
-        head=number[instance.head[kept]],
-        cost=instance.cost[kept],
-        weight=instance.weight[inside],
-        fixed=None,
-    )
+    return induced_instance(instance, inside, instance.cost > 0)
 
 
-def network_of(core: Instance, embedding: Embedding) -> tuple[Network, Array]:
-    """The dual, and the edge that each of its arcs crosses."""
+def network_of(
+    core: Instance, embedding: Embedding, renumber: bool = False
+) -> tuple[Network, Array]:
+    """The dual, and the edge that each of its arcs crosses.
+
+    The faces keep the embedding's numbers, or are renumbered for speed.
+    """
     dual, total = build_dual(core, embedding), core.total_weight
+    if renumber:
+        dual, _ = breadth_first_dual(dual)
     arc = np.empty_like(dual.dart)
     arc[dual.dart] = np.arange(len(arc), dtype=np.int32)
     twin = arc[dual.dart ^ 1]
-    network = Network(dual.first_out, dual.head, twin, dual.cost, dual.weight % total, total)
+    network = Network(
+        first_out=dual.first_out,
+        head=dual.head,
+        twin=twin,
+        cost=dual.cost,
+        weight=dual.weight % total,
+        total=total,
+    )
     return network, dual.dart >> 1
 
 
 @dataclass(eq=False)
-class Drawing:
+class DualProblem:
     """The planar core of a search's instance, and the way back from its cycles to cuts."""
 
     search: Search
@@ -121,8 +125,9 @@ class Drawing:
 def solve_in_dual(
     search: Search,
     method: str,
-    solve: Callable[[Drawing], float | None],
+    solve: Callable[[DualProblem], float | None],
     admit: Callable[[Instance], object] = lambda _: None,
+    renumber: bool = False,
 ) -> float | None:
     """Run `solve` unless a cut is free. `admit` may decline the core before it is embedded."""
     split = Split.of(search.instance)
@@ -130,7 +135,7 @@ def solve_in_dual(
         search.offer(split.free_cut(), method)
         return 1.0
     inside = split.core()
-    core = induced(search.instance, inside)
+    core = paid_subgraph(search.instance, inside)
     if np.count_nonzero(core.weight) < 2:
         raise NotApplicable("fewer than two vertices have weight")
     admit(core)
@@ -141,4 +146,15 @@ def solve_in_dual(
         return None
     if embedding is None:
         raise NotApplicable("the graph is not planar")
-    return solve(Drawing(search, method, inside, core, embedding, *network_of(core, embedding)))
+    network, edge = network_of(core, embedding, renumber)
+    return solve(
+        DualProblem(
+            search,
+            method,
+            inside=inside,
+            core=core,
+            embedding=embedding,
+            network=network,
+            edge=edge,
+        )
+    )

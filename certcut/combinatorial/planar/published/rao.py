@@ -7,7 +7,7 @@ import numpy as np
 
 from certcut.combinatorial.planar.published.balls import Scope
 from certcut.combinatorial.planar.published.dissection import Dissection
-from certcut.combinatorial.planar.published.network import Drawing, induced, solve_in_dual
+from certcut.combinatorial.planar.published.network import DualProblem, paid_subgraph, solve_in_dual
 from certcut.combinatorial.planar.published.rooted import RootedSearch, float_above
 from certcut.models.arrays import Array
 from certcut.models.objectives import Quotient
@@ -18,14 +18,14 @@ def rao(search: Search) -> float | None:
     return solve_in_dual(search, "rao", _try_every_root)
 
 
-def _try_every_root(drawing: Drawing) -> float | None:
+def _try_every_root(problem: DualProblem) -> float | None:
     """A best cycle is whole until its first face is tried, so tried faces are deleted.
 
     Any order would do. With separators first, the balls soon become small.
     """
-    rooted = RootedSearch(drawing)
+    rooted = RootedSearch(problem)
     rooted.start()
-    roots = Dissection(drawing.network, drawing.search.stop).order()
+    roots = Dissection(problem.network, problem.search.stop).order()
     bound = None if roots is None else rooted.sweep(Scope.ranked(roots), roots)
     return rooted.conclude(bound)
 
@@ -63,7 +63,7 @@ def _lighter_side(search: Search, rest: Array, weight: Array) -> tuple[Array, fl
     vertices = np.flatnonzero(rest)
     if np.count_nonzero(weight[rest]) < 2:
         return vertices[:0], None
-    part = induced(replace(search.instance, objective=Quotient(), weight=weight), rest)
+    part = paid_subgraph(replace(search.instance, objective=Quotient(), weight=weight), rest)
     child = search.child(part)
     factor = rao(child)
     if child.best is None:

@@ -29,8 +29,8 @@ from certcut.combinatorial.planar.published.balls import (
     Tree,
     probe_roots,
 )
-from certcut.combinatorial.planar.published.cycles import Champion, simple_cycles
-from certcut.combinatorial.planar.published.network import Drawing, Network
+from certcut.combinatorial.planar.published.cycles import BestCycle, simple_cycles
+from certcut.combinatorial.planar.published.network import DualProblem, Network
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.objectives import Quotient
@@ -45,16 +45,16 @@ _BYTES_PER_ARC, _BYTES_PER_FACE = 20, 53  # of a Tree and its Labels
 class RootedSearch:
     """Lowers `target` until no root has a negative cycle, keeping the best cycle seen."""
 
-    def __init__(self, drawing: Drawing, nearness: Fraction = Fraction(0)) -> None:
-        if drawing.core.objective != Quotient():
+    def __init__(self, problem: DualProblem, nearness: Fraction = Fraction(0)) -> None:
+        if problem.core.objective != Quotient():
             raise NotApplicable("its analysis needs the plain quotient")
-        self.drawing, self.network, self.search = drawing, drawing.network, drawing.search
-        self.champion = Champion(drawing.core, drawing.network, drawing.offer_if_due)
+        self.problem, self.network, self.search = problem, problem.network, problem.search
+        self.best_cycle = BestCycle(problem.core, problem.network, problem.offer_if_due)
         self.factor = (7 + 3 * nearness) / 2
         # The margin lets a search end unless it improves the cycle by a fixed share.
         self.promised = self.factor + nearness / 2
         self.heavy = math.ceil(self.network.total * (1 + nearness) / (7 + 3 * nearness))
-        self.target = self.champion.value
+        self.target = self.best_cycle.value
         self._threads = self._threads_that_fit()
         self._falls = 0
         self._lock = threading.Lock()
@@ -98,7 +98,7 @@ class RootedSearch:
         if self.search.finished:
             return None
         # A cycle below `cleared` would have been negative, so it has a heavy dart.
-        by_heavy_dart = (self.champion.value * self.heavy - 2 * slack) / (self.network.total // 2)
+        by_heavy_dart = (self.best_cycle.value * self.heavy - 2 * slack) / (self.network.total // 2)
         return max(Fraction(0), min(cleared, by_heavy_dart))
 
     def conclude(self, bound: Fraction | None) -> float | None:
@@ -106,17 +106,25 @@ class RootedSearch:
 
         That passes the promise only where a target had to be rounded to fit 64 bits.
         """
-        if self.champion.cycle is not None:
-            self.drawing.offer(self.champion.cycle)
-        return float_above(max(self.promised, self.champion.value / bound)) if bound else None
+        if self.best_cycle.cycle is not None:
+            self.problem.offer(self.best_cycle.cycle)
+        return float_above(max(self.promised, self.best_cycle.value / bound)) if bound else None
 
     def _probe(self, slack: int) -> Probe:
-        best = self.champion.ratio
+        best = self.best_cycle.ratio
         with self._lock:
             self.target = target = min(self.target, Fraction(*best))
-        dearest = min(self.drawing.core.total_cost, int(target * (self.network.total // 2)))
-        denominator = min(target.denominator, _LARGEST_LENGTH // max(1, dearest + 2 * slack))
-        return Probe(int(target * denominator), denominator, *best, self.heavy, dearest, slack)
+        max_cost = min(self.problem.core.total_cost, int(target * (self.network.total // 2)))
+        denominator = min(target.denominator, _LARGEST_LENGTH // max(1, max_cost + 2 * slack))
+        return Probe(
+            numerator=int(target * denominator),
+            denominator=denominator,
+            best_cost=best.cost,
+            best_side=best.side,
+            heavy=self.heavy,
+            max_cost=max_cost,
+            slack=slack,
+        )
 
     def _try(self, scope: Scope, roots: Array, probe: Probe, tree: Tree, labels: Labels) -> int:
         """How many of the roots are clear. What turns up at the next one lowers a figure."""
@@ -125,7 +133,7 @@ class RootedSearch:
             network, scope, roots, probe, tree, labels, self.search.stop.flag
         )
         if found == BETTER_CYCLE:
-            self.champion.consider(tree.closed(network, [arc]))
+            self.best_cycle.consider(tree.closed(network, [arc]))
         elif found != CLEAR:
             ratio = self._use_negative_walk(tree, _negative_walk(network, tree, labels, arc))
             self._lower_target(Fraction(probe.numerator, probe.denominator), ratio)
@@ -139,7 +147,7 @@ class RootedSearch:
         with self._lock:
             self._falls += 1
             lower = min(ratio, tested * max(Fraction(1, 2), 1 - self._falls * _FALL))
-            enough = self.champion.value / self.promised  # no lower target is needed for it
+            enough = self.best_cycle.value / self.promised  # no lower target is needed for it
             self.target = min(self.target, enough if lower < enough < tested else lower)
 
     def _use_negative_walk(self, tree: Tree, walk: list[int]) -> Fraction:
@@ -153,9 +161,9 @@ class RootedSearch:
             key=lambda pair: Fraction(sum(pair[1].tolist()), int(network.cost[pair[0]].sum())),
         )
         enclosed = sum(weight.tolist())
-        self.champion.consider(walk)
+        self.best_cycle.consider(walk)
         if 2 * enclosed > network.total:
-            self.champion.consider(_reduce_weight(network, tree, cycle, weight))
+            self.best_cycle.consider(_reduce_weight(network, tree, cycle, weight))
         return Fraction(int(network.cost[cycle].sum()), enclosed)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from certcut.combinatorial.planar.published.balls import OUTSIDE, Tree
 from certcut.combinatorial.planar.published.network import Network
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, inline, kernel, product_less
+from certcut.runtime.compiled import halted, inline, kernel, leading_zeros
+from certcut.runtime.ratios import ratio_less
 
 NOTHING, QUEUE_FULL = 0, -1
 BYTES_PER_STATE, BYTES_PER_ENTRY = 4, 24
@@ -23,7 +24,7 @@ class Goal(NamedTuple):
     cap: int
     product: bool
     widest: int  # no cycle in the ball has a heavier lighter side
-    dearest: int  # no better cycle costs more
+    max_cost: int  # no better cycle costs more
 
 
 class States(NamedTuple):
@@ -40,28 +41,25 @@ class States(NamedTuple):
         table = np.zeros((network.face_count, network.total), np.int32)
         key, weight = np.empty((2, entries), np.int64)
         arc, following = np.empty((2, entries), np.int32)
-        return States(table, key, weight, arc, following)
+        return States(entered=table, key=key, weight=weight, arc=arc, following=following)
 
 
 @inline
 def _bucket(difference: int) -> int:
-    bucket = 0
-    while difference >> bucket:
-        bucket += 1
-    return bucket
+    """The bit length."""
+    return 64 - leading_zeros(difference) if difference else 0
 
 
 @kernel
 def _beats(cost: int, side: int, best_cost: int, best_side: int, goal: Goal, total: int) -> bool:
-    own = total - side if goal.product else 1
-    other = total - best_side if goal.product else 1
-    return product_less(cost, min(best_side, goal.cap), other, best_cost, min(side, goal.cap), own)
+    side, best_side = min(side, goal.cap), min(best_side, goal.cap)
+    return ratio_less(cost, side, best_cost, best_side, total, goal.product)
 
 
 @kernel
-def _dearest(best_cost: int, best_side: int, goal: Goal, total: int) -> int:
+def _max_cost(best_cost: int, best_side: int, goal: Goal, total: int) -> int:
     """The largest cost at which the widest cycle would still be better."""
-    low, high = 0, goal.dearest
+    low, high = 0, goal.max_cost
     while low < high:
         middle = (low + high + 1) // 2
         if _beats(middle, goal.widest, best_cost, best_side, goal, total):
@@ -95,6 +93,7 @@ def best_return(
 ) -> int:
     """The weight of the best closed walk through the ball's root that beats the goal.
 
+    Otherwise NOTHING, or QUEUE_FULL. `states.entered` then leads back along the walk.
     States are settled by cost so far plus distance home, up to the most that a better cycle can
     cost. Table entries below `stamp` are stale. Keys stay under 3 * 2**44, weights under 2**45.
     """
@@ -103,7 +102,7 @@ def best_return(
     distance, root = tree.distance, tree.order[0]
     first, least = np.full(_BUCKETS, _END, np.int64), np.zeros(_BUCKETS, np.int64)
     found, best_cost, best_side = NOTHING, goal.cost, goal.side
-    dearest = _dearest(best_cost, best_side, goal, total)
+    max_cost = _max_cost(best_cost, best_side, goal, total)
     face, swept, current, used, spare = root, 0, 0, 0, _END
     entered[root, 0] = stamp
     while not halted(flag):
@@ -112,7 +111,11 @@ def best_return(
             target = head[arc]
             reached, turned = spent + cost[arc] + distance[target], swept + arc_weight[arc]
             turned -= total if turned >= total else 0
-            if reached > dearest or distance[target] == OUTSIDE or entered[target, turned] >= stamp:
+            if (
+                reached > max_cost
+                or distance[target] == OUTSIDE
+                or entered[target, turned] >= stamp
+            ):
                 continue
             if spare != _END:
                 entry, spare = spare, following[spare]
@@ -128,7 +131,7 @@ def best_return(
         while entered[face, swept] >= stamp:
             if first[0] == _END:
                 current = _refill(first, least, key, following)
-            if not 0 <= current <= dearest:
+            if not 0 <= current <= max_cost:
                 return found
             entry = first[0]
             first[0], following[entry], spare = following[entry], spare, entry
@@ -137,5 +140,5 @@ def best_return(
         side = min(swept, total - swept)
         if face == root and _beats(current, side, best_cost, best_side, goal, total):
             found, best_cost, best_side = swept, current, side
-            dearest = _dearest(best_cost, best_side, goal, total)
+            max_cost = _max_cost(best_cost, best_side, goal, total)
     return found

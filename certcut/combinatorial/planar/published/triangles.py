@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.planar.published.balls import OUTSIDE, Tree, int64
+from certcut.combinatorial.planar.published.balls import OUTSIDE, Tree
 from certcut.combinatorial.planar.published.network import Network
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, kernel
+from certcut.runtime.compiled import halted, int64, kernel
 
 _NONE = -1
+# A triangle's links: to its two neighbours in the fan, and across its own arc.
+_PREVIOUS, _NEXT, _ACROSS = range(3)
 
 
 class Triangles(NamedTuple):
@@ -35,7 +37,10 @@ class Triangles(NamedTuple):
 
 @kernel
 def triangulate(network: Network, tree: Tree, triangles: Triangles, flag: Array) -> int:
-    """Returns the weight outside the heaviest region, which no lighter side of a cycle exceeds."""
+    """Fill in the triangles of the tree's ball.
+
+    Returns the weight outside the heaviest region, which no lighter side of a cycle exceeds.
+    """
     first_out, head, twin, _, weight, total = network
     distance, parent, apex, link = tree.distance, tree.parent, triangles.apex, triangles.link
     for i in range(tree.size[0]):
@@ -53,7 +58,8 @@ def triangulate(network: Network, tree: Tree, triangles: Triangles, flag: Array)
                     return 0
                 face, back = head[arc], twin[arc]
                 in_tree = parent[face] == arc or parent[head[back]] == back
-                apex[arc], link[arc, 0], link[arc, 2] = corner, previous, _NONE if in_tree else back
+                apex[arc], link[arc, _PREVIOUS] = corner, previous
+                link[arc, _ACROSS] = _NONE if in_tree else back
                 region -= weight[arc]
                 region += total if region < 0 else 0
                 previous, arc = arc, int64(back)
@@ -61,7 +67,7 @@ def triangulate(network: Network, tree: Tree, triangles: Triangles, flag: Array)
                     arc = arc + 1 if arc + 1 < first_out[face + 1] else first_out[face]
                     if distance[head[arc]] != OUTSIDE:
                         break
-                link[previous, 1] = _NONE if arc == first else arc
+                link[previous, _NEXT] = _NONE if arc == first else arc
             heaviest = max(heaviest, region)
     # The regions sum to the total, so if all are 0 modulo the total, one of them holds it all.
     return total - heaviest if heaviest else 0
