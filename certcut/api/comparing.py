@@ -24,7 +24,7 @@ def compare(problem: str, graph: Any, **options: Any) -> Comparison:
         raise InputError("compare takes no method: it runs them all")
     files = Files.taken_from(options, graph)
     request = prepare(problem, graph, options)
-    files = files.for_graph(request.posed.whole)
+    files = files.for_request(request)
     runs: dict[str, Callable[[Search], float | None]] = {"auto": run_auto}
     for method in methods_for(request.posed.instance.objective.name):
         runs[method.name] = partial(run_method, method=method)

@@ -4,10 +4,10 @@ import os
 from dataclasses import dataclass, replace
 from typing import Any
 
+from certcut.api.request import Request
 from certcut.formats.output import check_writable, write_atomically
 from certcut.models.certificate import Certificate
 from certcut.models.errors import InputError
-from certcut.models.graph import Graph
 from certcut.models.options import OutputOptions
 from certcut.models.result import Result
 from certcut.plots import check_plot_path, plot
@@ -49,15 +49,15 @@ class Files:
             check_plot_path(wanted.plot)
         return Files(wanted)
 
-    def for_graph(self, whole: Graph) -> "Files":
+    def for_request(self, request: Request) -> "Files":
         """With the coordinates read, so that a bad file is reported before solving."""
         if self.wanted.plot is None or self.wanted.coordinates is None:
             return self
         with clock.paused():
             from certcut.formats.coordinates import read_coordinates
-        return Files(
-            replace(self.wanted, coordinates=read_coordinates(self.wanted.coordinates, whole))
-        )
+        source, whole = self.wanted.coordinates, request.posed.whole
+        points = read_coordinates(source, whole, None, request.input_options, request.notes)
+        return Files(replace(self.wanted, coordinates=points))
 
     def write(self, result: Result) -> None:
         wanted = self.wanted

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from certcut.api.files import Files
-from certcut.api.request import prepare
+from certcut.api.request import Request, prepare
 from certcut.api.session import Session, claim_fields
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError, Rejected
@@ -23,12 +25,14 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
         raise InputError("check takes no method: it bounds the solution by every means")
     files = Files.taken_from(options, graph, solution)
     request = prepare(problem, graph, options)
-    posed, files = request.posed, files.for_graph(request.posed.whole)
+    posed, files = request.posed, files.for_request(request)
     try:
-        given = _read_solution(posed, solution)
+        given = _read_solution(request, solution)
         value = posed.instance.evaluate(given)
     except Rejected as error:
         reason = _imbalance(posed, given, error) if isinstance(error, Unbalanced) else str(error)
+        # How the labels were matched may be the very cause.
+        reason += "".join(f"; {note}" for note in request.notes)
         return Grade(
             problem=problem, value=None, lower_bound=None, valid=False, reason=reason, best=None
         )
@@ -41,17 +45,26 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
     return Grade(**claim, valid=True, reason=None, best=best)
 
 
-def _read_solution(posed: Posed, solution: Any) -> Array:
-    if posed.instance.objective.is_tree:
+def _read_solution(request: Request, solution: Any) -> Array:
+    posed, objective = request.posed, request.posed.instance.objective
+    if objective.is_tree:
         from certcut.formats.trees import read_tree
 
         return read_tree(solution, posed.graph)
     from certcut.formats.partitions import read_labels
 
-    labels: Array = read_labels(solution, posed.whole)[posed.kept]
+    labels: Array = read_labels(
+        solution,
+        posed.whole,
+        objective.part_count,
+        separator=objective.cuts_vertices,
+        options=request.input_options,
+        notes=request.notes,
+    )[posed.kept]
     if (labels < 0).any():
         raise Rejected(f"vertex {posed.graph.labels[int(labels.argmin())]!r} is on no side")
-    return labels
+    # A label that is too high stays so, and is not wrapped into range.
+    return np.minimum(labels, objective.label_count).astype(objective.dtype)
 
 
 def _imbalance(posed: Posed, labels: Array, error: Unbalanced) -> str:

@@ -13,8 +13,9 @@ from certcut.models.options import ProblemOptions, SearchOptions
 from certcut.models.problems import Posed, pose, problem_named
 from certcut.runtime import clock
 
-# These may name files, which a certificate must not make its reader open.
-NOT_RECORDED = ("vertex_weights", "vertex_costs")
+# The first two may name files, which a certificate must not make its reader open. The others do
+# not bear on the graph.
+NOT_RECORDED = ("vertex_weights", "vertex_costs", "label_column", "coordinate_columns")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Request:
     gap: Fraction
     reading: dict[str, Any]  # the input options that a certificate records
     began: float
+    input_options: ReadOptions  # for the side files that are read later
+    notes: list[str]  # on the side files and the posed graph
 
     @property
     def elapsed(self) -> float:
@@ -63,11 +66,20 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
     began = clock.now()
     whole = as_graph(source, reading)
     fixed = None
+    notes: list[str] = []
     if question.fix is not None:
         with clock.paused():
             from certcut.formats.partitions import read_labels
-        fixed = read_labels(question.fix, whole)
+        separator = problem_named(problem).objective.cuts_vertices
+        fixed = read_labels(
+            question.fix, whole, 2, separator=separator, options=reading, notes=notes
+        )
     posed = pose(problem, whole, question, fixed)
+    if not posed.largest_component and (count := whole.component_count()) > 1:
+        notes.append(
+            f"the graph is disconnected: it has {count:,} components, and --largest-component "
+            "keeps the largest"
+        )
     if options.decomposition is not None:
         with clock.paused():
             from certcut.formats.decomposition import read_decomposition
@@ -78,7 +90,7 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
             from certcut.formats.expression import read_expression
         expression = read_expression(options.expression, posed.graph, whole)
         options = replace(options, expression=expression)
-    return Request(posed, options, gap, _recorded(reading), began)
+    return Request(posed, options, gap, _recorded(reading), began, reading, notes)
 
 
 def _recorded(reading: ReadOptions) -> dict[str, Any]:

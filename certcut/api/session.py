@@ -74,7 +74,7 @@ class Session:
             vertices=posed.graph.node_count,
             edges=posed.graph.edge_count,
             seconds=round(self.request.elapsed, 4),
-            notes=(*posed.whole.notes, *self._dropped(), *search.run.notes),
+            notes=(*posed.whole.notes, *self.request.notes, *self._dropped(), *search.run.notes),
             history=(*self._history, self._progress()),
             _answer=Answer(posed, solution, search.proof, self.request.reading),
         )

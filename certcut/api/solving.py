@@ -25,7 +25,7 @@ def solve_and_show(
     """Shows the result before writing files, so that a full disk does not lose it."""
     files = Files.taken_from(options, graph)
     session = Session(prepare(problem, graph, options))
-    files = files.for_graph(session.request.posed.whole)
+    files = files.for_request(session.request)
     result = session.result(session.run(solve_and_bound))
     show(result)
     files.write(result)

@@ -103,14 +103,14 @@ def generate(
 
 
 def _format_of(path: str) -> str:
-    from certcut.formats.detect import SUFFIXES
+    from certcut.formats.readers import FORMATS
 
     suffix = PurePath(path).suffix.lower()
     if suffix in _COMPRESSED:
         raise InputError(f"cannot write {suffix}: leave out --output and pipe into the compressor")
     if suffix in (".csv", ".tsv"):
         return suffix[1:]
-    return next((name for name, known in SUFFIXES.items() if suffix in known.split()), "metis")
+    return next((row.name for row in FORMATS if suffix in row.suffixes.split()), "metis")
 
 
 def _graph_text(graph: Any, format: str) -> str:

@@ -1,15 +1,15 @@
 """From edges as a source lists them to a simple undirected graph."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from certcut.formats.decimals import Signed
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
+from certcut.formats.tables.decimals import Signed
 from certcut.formats.wording import counted, number, shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
@@ -18,6 +18,8 @@ from certcut.models.numbers import Numbers, summable
 
 NEGATIVE_ADVICE = "; --absolute takes absolute values, and --unweighted only the pattern"
 MERGE_ADVICE = "merge them with --directions sum, max or mean"
+# Far more than one rounding: a kernel of distances loses digits to cancellation.
+DOUBLE_ROUNDING, SINGLE_ROUNDING = Fraction(1, 10**9), Fraction(1, 10**5)
 
 
 @dataclass
@@ -37,12 +39,23 @@ class Arcs:
     weight: Numbers | None = None
     attributes: dict[Any, Callable[[], Numbers]] = field(default_factory=dict)  # of vertices
     notes: list[str] = field(default_factory=list)
+    aliases: tuple[Sequence[Hashable], ...] = ()
+    coordinates: Array | None = None
+    rounding: Fraction = DOUBLE_ROUNDING  # the relative difference that two directions may have
 
     def name(self, arc: int) -> str:
         return f"{shown(self.labels[self.tail[arc]])} to {shown(self.labels[self.head[arc]])}"
 
     def describe_cost(self, arc: int) -> str:
         return f"{self.place(arc)}the cost from {self.name(arc)}"
+
+    def in_order_of_appearance(self) -> "Arcs":
+        """With the vertices numbered as NetworkX and igraph would. Each must be on an arc."""
+        _, first = np.unique(np.column_stack([self.tail, self.head]), return_index=True)
+        order = np.argsort(first)
+        number = np.argsort(order).astype(np.int32)
+        labels = [self.labels[vertex] for vertex in order.tolist()]
+        return replace(self, labels=labels, tail=number[self.tail], head=number[self.head])
 
 
 class _Pairs(NamedTuple):
@@ -69,7 +82,8 @@ def assemble(arcs: Arcs, options: ReadOptions) -> Graph:
     merged = _merge(arcs, pairs, unit, options, notes)
     ones = Numbers.ones(count)
     weight = ones if arcs.weight is None else arcs.weight
-    return Graph(arcs.labels, pairs.low, pairs.high, merged, weight, ones, tuple(notes))
+    graph = Graph(arcs.labels, pairs.low, pairs.high, merged, weight, ones, tuple(notes))
+    return replace(graph, aliases=arcs.aliases, coordinates=arcs.coordinates)
 
 
 def checked_costs(values: Signed, options: ReadOptions, describe: Callable[[int], str]) -> Array:
@@ -153,12 +167,36 @@ def _merge(
         differ = cost != 0 if arcs.kind == "directed" else np.zeros(len(cost), bool)
         differ[both] = cost[both] != back
         if differ.any():
+            _reconcile(pairs, differ, unit, arcs.rounding, notes)
+        if differ.any():
             raise _disagreement(arcs, pairs, int(np.argmax(differ)), unit)
         if arcs.kind == "undirected":
             notes.append(f"{counted(len(back), 'edge')} listed in both directions: kept once")
     elif arcs.kind == "directed" and len(cost):
         notes.append("no arc has a reverse, so each was read as an undirected edge")
     return Numbers.scaled(cost, unit)
+
+
+def _reconcile(
+    pairs: _Pairs, differ: Array, unit: Fraction, rounding: Fraction, notes: list[str]
+) -> None:
+    """Give one cost to the pairs that differ only by float rounding, and clear them in `differ`.
+
+    The rounder of the two numbers is kept, else the smaller. Whole numbers were not rounded.
+    """
+    unequal = differ[pairs.both]
+    where = np.flatnonzero(pairs.both)[unequal]
+    there, back = pairs.cost[where].tolist(), pairs.back[unequal].tolist()
+    scale, ratio, kept = unit.denominator, rounding.denominator, []
+    for one, other in zip(there, back, strict=True):
+        low, high = (one, other) if one < other else (other, one)
+        if (high - low) * ratio > high or not (low % scale or high % scale):
+            break
+        step = 10 ** ((high - low).bit_length() * 3 // 10 + 2)
+        kept.append(low if high % step else high)
+    pairs.cost[where[: len(kept)]], differ[where[: len(kept)]] = kept, False
+    edges = counted(len(kept), "edge")
+    notes.append(f"{edges} whose two directions differ only by float rounding: kept once")
 
 
 def _first_arc(arcs: Arcs, pairs: _Pairs, pair: int) -> int:

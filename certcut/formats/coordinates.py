@@ -2,28 +2,49 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from certcut.formats.dense_tables import coordinates
 from certcut.formats.options import ReadOptions
-from certcut.formats.source import is_path, load_text, name_of
-from certcut.formats.table import read_table
-from certcut.formats.vertex_values import named_vertices, row_of_each, vertices_of
+from certcut.formats.source import is_path, name_of
+from certcut.formats.tables.table import as_floats, simplified
+from certcut.formats.vertex_table import (
+    Wanted,
+    load_side_file,
+    order_note,
+    read_vertex_table,
+    row_of_each,
+)
+from certcut.formats.vertex_values import json_values, vertices_of
 from certcut.formats.wording import naming, shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 
+_AXES = "[xyz](?:coord|coordinate)?|lon|lng|long|longitude|lat|latitude"
+_POSITION = Wanted("coordinates", "coordinate_columns", _AXES, width=2)
 
-def read_coordinates(source: Any, whole: Graph, part: Graph | None = None) -> Array:
-    """A row for each vertex of `part`, from a file, array or mapping about `whole`."""
+
+def read_coordinates(
+    source: Any,
+    whole: Graph,
+    part: Graph | None = None,
+    options: ReadOptions | None = None,
+    notes: list[str] | None = None,
+) -> Array:
+    """A row for each vertex of `part`, from a file, array, data frame or mapping about `whole`."""
+    options, notes = options or ReadOptions(), [] if notes is None else notes
     if is_path(source):
         with naming(name_of(source)):
-            points = _read_file(source, whole.labels)
+            points = _read_file(source, whole, options, notes)
     else:
+        if hasattr(source, "iloc") and set(source.index) >= set(whole.labels):
+            source = dict(zip(source.index, source.to_numpy(), strict=True))
+        elif not hasattr(source, "keys") or hasattr(source, "iloc"):
+            source = source.to_numpy() if hasattr(source, "iloc") else source
+            notes += [f"coordinates: {note}" for note in order_note(whole, options)]
         points = _as_points(source, whole.labels)
     if part is None or part.node_count == whole.node_count:
         return points
@@ -45,22 +66,23 @@ def _as_points(source: Any, labels: Sequence[Hashable]) -> Array:
     return points
 
 
-def _read_file(path: Any, labels: Sequence[Hashable]) -> Array:
-    """Rows in the graph's order, or each with its vertex first, as DIMACS and TNTP have them."""
-    text = load_text(path)
+def _read_file(path: Any, graph: Graph, options: ReadOptions, notes: list[str]) -> Array:
+    """A table of vertices, once the decorations of TNTP and DIMACS are taken off."""
+    text = load_side_file(path, options)
+    if (document := json_values(text, graph)) is not None:
+        return read_coordinates(document, graph, None, options, notes)
     data = re.sub(rb"[ \t];[ \t]*\n", b"\n", text.data)
     if re.search(rb"^p aux sp co", text.head, re.M):
         data = re.sub(rb"(?m)^(?:[cp].*|v)", b"", data)
-    options = ReadOptions()
-    table = read_table(data, options)
-    table.require_even_rows()
-    columns, first = list(range(table.width)), table.rows.column(0)
-    if table.width > 2:
-        named = not table.has_numbers(0)
-        with suppress(*() if named else (InputError,)):
-            row = row_of_each(named_vertices(first, labels), labels, "coordinates")
-            columns = columns[1:]
-            table.rows = table.rows[row]
-    if len(table.rows) != len(labels):
-        raise InputError(f"it has {len(table.rows):,} rows for {len(labels):,} vertices")
-    return coordinates(table, columns, options)
+    found = read_vertex_table(replace(text, data=data), graph, options, _POSITION)
+    table, columns = found.table, found.columns
+    if options.coordinate_columns is None and simplified(table.name(columns[0])) in (
+        "y",
+        "lat",
+        "latitude",
+    ):
+        columns[:2] = columns[:2][::-1]
+    axes = [found.numbers(table.rows.column(column), "the coordinate") for column in columns]
+    notes += [f"{name_of(path)}: {note}" for note in table.notes]
+    points = np.column_stack([as_floats(axis) for axis in axes])
+    return points[row_of_each(found.vertices, graph.labels, "coordinates")]

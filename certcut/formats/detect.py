@@ -1,75 +1,76 @@
 """Recognising a format: by what the content declares, then by the name, then by its shape."""
 
 import re
+from dataclasses import replace
 
-from certcut.formats.metis import parse_header
+from certcut.formats.arcs import assemble
+from certcut.formats.options import ReadOptions
+from certcut.formats.readers import FORMATS, Format, format_named
+from certcut.formats.readers.metis import may_be_metis, read_metis
 from certcut.formats.source import Text
+from certcut.formats.unread import refuse_by_signature, refuse_by_suffix
 from certcut.models.errors import InputError
 
-SIGNATURES = {
-    "mtx": rb"\A\s*%+ ?MatrixMarket",
-    "graphml": rb"\A\s*<(?s:.*)<graphml|\A\s*<graphml",
-    "tntp": rb"^[ \t]*<NUMBER OF (?:NODES|LINKS|ZONES)>",
-    "graph6": rb"\A\s*>>(?:graph|sparse)6<<",
-    "pajek": rb"^[ \t]*\*vertices[ \t]+\d",
-    "gml": rb"^[ \t]*graph\s*\[",
-    "dimacs": rb"\A(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+[a-z]\S*+[ \t]+\d++[ \t]+\d",
-}
-SUFFIXES = {
-    "metis": ".graph .metis .mgraph .chaco",
-    "edgelist": ".csv .tsv .edgelist .edges .el .ncol",
-    "mtx": ".mtx .mm .matrixmarket",
-    "dimacs": ".col .clq .dimacs .gr",
-    "tntp": ".tntp",
-    "gml": ".gml",
-    "graphml": ".graphml",
-    "pajek": ".paj",
-    "graph6": ".g6 .s6 .graph6 .sparse6",
-}
-NOT_GRAPHS = {
-    rb"\s*(?:\{\s*[\"}]|\[\s*[\[{\"])": "JSON, which is not read: load it with NetworkX in Python",
-    rb"\s*<(?:\?xml|!doctype|html)": "XML or HTML, but not GraphML",
-    rb"\s*(?:strict\s+)?(?:di)?graph\b[^\n{]*\s*\{": "a DOT file, which is not read",
-    rb"(?:c.*+\n)*+s td \d": "a tree decomposition, not a graph: pass it as --decomposition",
-    rb"version https://git-lfs": "a Git LFS pointer, not the file that it stands for",
-}
+
+def binary_format(start: Text, options: ReadOptions) -> Format | None:
+    """The format, if the first bytes show that it is one that takes them undecoded."""
+    if options.format:
+        row: Format | None = format_named(options.format)
+    else:
+        rows = _known(options)
+        row = _by_signature(start, rows) or _by_suffix(start, rows, options)
+    return row if row and row.binary else None
 
 
-def candidates(text: Text) -> list[str]:
-    """The format to read it as, then any stricter one that wins if the text is valid in it."""
+def text_format(text: Text, options: ReadOptions) -> tuple[Format, Text]:
+    """The format of decoded text, and the text with a note if another was possible."""
     if text.data.isspace():
         raise InputError("the file is empty")
-    head = text.head
-    for name, signature in SIGNATURES.items():
-        if re.search(signature, head, re.I | re.M):
-            return [name]
-    for signature, kind in NOT_GRAPHS.items():
-        if re.match(signature, head, re.I):
-            raise InputError(f"this is {kind}")
-    for name, suffixes in SUFFIXES.items():
-        if text.suffix in suffixes.split():
-            return [name]
-    if all(map(_is_graph6, head.split())):
-        return ["graph6"]
-    return _metis_or_edge_list(text)
-
-
-def _is_graph6(line: bytes) -> bool:
-    if not re.fullmatch(rb":?[?-~]{2,}", line):
-        return False
-    count = line[0] - 63
-    return line[0] in b":~" or len(line) == 1 + (count * (count - 1) // 2 + 5) // 6
-
-
-def _metis_or_edge_list(text: Text) -> list[str]:
-    lines = re.findall(rb"^[ \t]*([^%#\s].*)", text.head, re.M)[:1000]
-    rows = [line.decode(errors="replace").split() for line in lines]
-    header = parse_header(rows[0]) if rows else None
-    if header is None or header.vertices < 2 or re.search(rb"[^\d\s.eE+-]", b"".join(lines)):
-        return ["edgelist"]
-    fits = header.vertices <= text.data.count(b"\n") and header.edges > 0
-    widths = [len(row) for row in rows[1:]]
-    if widths.count(len(rows[0])) < 0.9 * len(widths) and (fits or len(set(widths)) > 2):
-        return ["metis"]
+    rows = [row for row in _known(options) if not row.binary]
+    if row := _by_signature(text, rows):
+        return row, text
+    if not options.legacy_reading:
+        refuse_by_signature(text.head)
+        if not options.columns:
+            refuse_by_suffix(text.suffix)
+    if row := _by_suffix(text, rows, options):
+        return row, text
+    tabular = options.columns or options.header
+    for row in rows:
+        if not row.shape or tabular and not row.legacy or not row.shape(text):
+            continue
+        # Edges under a line of counts are as uneven as METIS is.
+        if row.name != "metis" or not tabular or _is_metis(text):
+            return row, text
     # Each edge twice, and both counts right: a list of edges is hardly valid METIS by chance.
-    return ["edgelist", "metis"] if fits else ["edgelist"]
+    if not tabular and may_be_metis(text) and _is_metis(text):
+        note = "read as metis; --format edgelist would read it otherwise"
+        return format_named("metis"), replace(text, notes=(*text.notes, note))
+    return format_named("edgelist"), text
+
+
+def _known(options: ReadOptions) -> list[Format]:
+    return [row for row in FORMATS if row.legacy or not options.legacy_reading]
+
+
+def _by_signature(text: Text, rows: list[Format]) -> Format | None:
+    head = text.head if text.head.strip() else text.data[: len(text.head) + 1000]
+    declared = (
+        row for row in rows if row.signature and re.search(row.signature, head, re.I | re.M)
+    )
+    return next(declared, None)
+
+
+def _by_suffix(text: Text, rows: list[Format], options: ReadOptions) -> Format | None:
+    """Asking for columns says that it is a table, whatever a less usual name suggests."""
+    named = (row for row in rows if text.suffix in row.suffixes.split())
+    return next((row for row in named if row.legacy or not options.columns), None)
+
+
+def _is_metis(text: Text) -> bool:
+    options = ReadOptions(unweighted=True)
+    try:
+        assemble(read_metis(text, options), options)
+    except InputError:
+        return False
+    return True

@@ -1,14 +1,15 @@
 """Arrays and lists of Python's and NumPy's numbers, exactly. A float is its shortest decimal."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from certcut.formats.decimals import Signed, from_scientific, strip_zeros
-from certcut.formats.fields import CHUNK
+from certcut.formats.tables.decimals import Signed, decimals, from_scientific, strip_zeros
+from certcut.formats.tables.fields import CHUNK, Cells
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.numbers import exact
@@ -23,6 +24,9 @@ def exact_values(values: Array | list[Any], describe: Callable[[int], str] = str
     """`describe(i)` names entry i in a message."""
     if isinstance(values, list):
         kinds = set(map(type, values))
+        if str in kinds and kinds <= {str, int}:
+            with suppress(InputError, UnicodeError):  # the slow way below names the entry
+                return decimals(Cells.of([str(value).strip() for value in values]), "")
         uniform = kinds <= {float, np.float64} or kinds in ({np.float32}, {np.int64})
         if kinds <= {int, float, bool} and not uniform:
             uniform = all(abs(value) < 2**53 for value in values)

@@ -5,6 +5,7 @@ from certcut.models.errors import InputError
 MAX_VERTICES = 50_000_000
 MAX_EDGES = 1_000_000_000  # both arcs of every edge can be numbered in int32
 MAX_BYTES = 2_000_000_000  # after decompression; offsets into the text fit int32
+MAX_DEPTH = 100
 
 
 def check_size(vertices: int, edges: int = 0, place: str = "") -> None:
@@ -16,3 +17,8 @@ def check_size(vertices: int, edges: int = 0, place: str = "") -> None:
 def check_bytes(count: int) -> None:
     if count > MAX_BYTES:
         raise InputError(f"the input is larger than the limit of {MAX_BYTES:,} bytes")
+
+
+def check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"it is nested too deeply: the limit is {MAX_DEPTH} levels")

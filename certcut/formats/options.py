@@ -8,23 +8,6 @@ from typing import Any
 from certcut.models.errors import InputError
 from certcut.models.options import flag
 
-FORMATS = (
-    "metis",
-    "edgelist",
-    "mtx",
-    "dimacs",
-    "tntp",
-    "gml",
-    "graphml",
-    "pajek",
-    "graph6",
-    "matrix",
-    "points",
-)
-ALIASES = {
-    **dict.fromkeys(("csv", "tsv", "snap", "konect", "edges"), "edgelist"),
-    **{"pace": "dimacs", "chaco": "metis", "matrixmarket": "mtx", "sparse6": "graph6"},
-}
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -36,7 +19,7 @@ def _input(default: Any, kind: type, text: str, metavar: str | None = None) -> A
 class ReadOptions:
     """How input becomes a graph. None leaves a choice to be recognised from the content."""
 
-    format: str | None = _input(None, str, f"One of {', '.join(FORMATS)}.", "F")
+    format: str | None = _input(None, str, "Such as metis, edgelist, matrix or points.", "F")
     unweighted: bool = _input(False, bool, "The simple graph with unit costs and weights.")
     absolute: bool = _input(False, bool, "Costs are the absolute values of the entries.")
     directions: str | None = _input(None, str, "Merge u-v and v-u by sum, max or mean.", "HOW")
@@ -45,6 +28,10 @@ class ReadOptions:
     )
     vertex_weights: Any = _input(None, str, "A file or attribute of vertex weights.", "SOURCE")
     vertex_costs: Any = _input(None, str, "A file or attribute of separator costs.", "SOURCE")
+    vertex_names: Any = _input(None, str, "The attribute that names the vertices, or id.", "NAME")
+    vertex_order: str | None = _input(
+        None, str, "Edge lists: order the vertices as sorted, or by first appearance.", "ORDER"
+    )
     metis_weight: int | None = _input(None, int, "Which of a vertex's weights, from 1.", "K")
     graph_number: int | None = _input(None, int, "Which graph of several, from 1.", "K")
     columns: Any = _input(None, str, "Tables: from,to[,cost] by name or number from 1.", "LIST")
@@ -58,14 +45,27 @@ class ReadOptions:
     gamma: float | None = _input(None, float, "points: similarity exp(-G * distance^2).", "G")
     neighbours: int | None = _input(None, int, "points: join each to its K nearest.", "K")
     standardise: bool = _input(False, bool, "points: give each column mean 0 and variance 1.")
+    mesh_graph: str | None = _input(None, str, "Meshes: the graph of nodes or of elements.", "KIND")
+    common_nodes: int | None = _input(None, int, "Meshes: join elements that share K nodes.", "K")
+    name_column: Any = _input(None, str, "Side files, points: the column of names.", "NAME")
+    vertex_weights_column: Any = _input(None, str, "The column of --vertex-weights.", "NAME")
+    vertex_costs_column: Any = _input(None, str, "The column of --vertex-costs.", "NAME")
+    label_column: Any = _input(None, str, "The column of a partition, or of --fix.", "NAME")
+    coordinate_columns: Any = _input(None, str, "The columns of --coordinates.", "LIST")
+    legacy_reading: bool = _input(False, bool, "Read the graph by the laxer rules of 0.1.0.")
 
     def __post_init__(self) -> None:
-        self._choose("format", FORMATS, ALIASES)
+        if self.format is not None:
+            from certcut.formats.readers import format_named
+
+            object.__setattr__(self, "format", format_named(self.format).name)
+        self._choose("vertex_order", ("sorted", "appearance"), {})
+        self._choose("mesh_graph", ("nodes", "elements"), {"nodal": "nodes", "dual": "elements"})
         self._choose("directions", ("sum", "max", "mean"), {})
         self._choose("ids", ("text", "numbers"), {})
         self._choose("decimal", ("point", "comma"), {".": "point", ",": "comma"})
         self._choose("header", ("yes", "no"), {"true": "yes", "false": "no"})
-        for name in ("metis_weight", "graph_number", "neighbours", "skip_lines"):
+        for name in ("metis_weight", "graph_number", "neighbours", "common_nodes", "skip_lines"):
             value, least = getattr(self, name), int(name != "skip_lines")
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}: {value!r}")
@@ -98,3 +98,12 @@ class ReadOptions:
     def names_costs(self) -> bool:
         """Whether the user chose the costs by name, so that their absence is a mistake."""
         return self.wants_costs and self.weight != "weight"
+
+    def chosen_graph(self, count: int) -> int:
+        """The position of the graph to read among those that a file holds."""
+        if not count:
+            raise InputError("the file holds no graph")
+        if (self.graph_number or count) > count or count > 1 and not self.graph_number:
+            held = f"{count} graphs: choose one with --graph-number 1 to {count}"
+            raise InputError(f"the file holds {held if count > 1 else 'only one graph'}")
+        return (self.graph_number or 1) - 1

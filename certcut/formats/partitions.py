@@ -1,75 +1,162 @@
-"""Partitions: 0 and 1 for the sides, 2 for a separator, and -1 for a free or dropped vertex."""
+"""Partitions: a label from 0 for each vertex, and -1 for one that is free or dropped."""
 
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from certcut.formats.decimals import decimals
+from certcut.formats.options import ReadOptions
 from certcut.formats.source import is_path, name_of
-from certcut.formats.vertex_values import vertex_table, vertices_of
-from certcut.formats.wording import naming, shown
+from certcut.formats.tables.ids import MISSING, distinct_cells
+from certcut.formats.tables.table import is_number, simplified
+from certcut.formats.vertex_table import Wanted, load_side_file, read_vertex_table
+from certcut.formats.vertex_values import given_values, json_values, vertices_of
+from certcut.formats.wording import listed, naming, shown
 from certcut.formats.written_names import table_names
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
+from certcut.models.numbers import exact
 
-LABELS = (-1, 0, 1, 2)
-EXPECTED = "0 or 1, 2 for a separator, or -1"
+FREE, SEPARATOR = -1, 2
+_LABEL = Wanted(
+    "label",
+    "label_column",
+    "(?:part|partition|side|label|block|cluster|community|district|assignment|group|class"
+    "|membership|modularityclass)(?:id)?",
+    numeric=False,
+)
 
 
-def read_labels(source: Any, graph: Graph) -> Array:
-    """An int8 label for each vertex, -1 where none is given.
+def read_labels(
+    source: Any,
+    graph: Graph,
+    parts: int | None = None,
+    *,
+    separator: bool = False,
+    options: ReadOptions | None = None,
+    notes: list[str] | None = None,
+) -> Array:
+    """An int32 label for each vertex, -1 where none is given.
 
-    The source is a file, a mapping from vertices, a label for each vertex, or up to three parts.
+    The source is a file, a mapping from vertices, a label for each vertex, or the parts. Labels
+    other than 0 to parts - 1, and 2 with `separator`, are renumbered in ascending order, and
+    `notes` gains a line on that. Too many labels are the caller's to reject.
+    Without `parts`, all whole numbers from 0 stay as they are.
     """
-    labels = np.full(graph.node_count, -1, np.int8)
-    if is_path(source):
-        with naming(name_of(source)):
-            table, vertices = vertex_table(source, graph.labels)
-            cells = table.rows.column(table.width - 1)
-            integers, unit = decimals(cells, "the label")
-            values = integers if unit == 1 else integers.astype(object) * unit
-            known = np.isin(values, LABELS)
-            if not known.all():
-                raise cells.error(int(np.argmin(known)), f"the label {{}} is not {EXPECTED}")
-            labels[vertices] = values
-    elif hasattr(source, "items"):
-        pairs = list(source.items())
-        vertices = np.array(vertices_of((name for name, _ in pairs), graph.labels), int)
-        labels[vertices] = _checked([label for _, label in pairs])
-    elif not isinstance(source, Iterable) or isinstance(source, set | frozenset):
-        raise InputError("a partition is a file, a mapping, a label for each vertex, or its parts")
-    else:
-        items = source.tolist() if isinstance(source, np.ndarray) else list(source)
-        if items and all(isinstance(item, Collection) for item in items[:4]):
-            _label_parts(items, graph, labels)
-        elif len(items) != len(labels):
-            raise InputError(f"there are {len(items):,} labels for {len(labels):,} vertices")
-        else:
-            labels[:] = _checked(items)
+    options, notes = options or ReadOptions(), [] if notes is None else notes
+    if not is_path(source):
+        return _from_data(source, graph, _Numbering(parts, separator, notes), options)
+    found: list[str] = []
+    with naming(name_of(source)):
+        labels = _from_file(source, graph, _Numbering(parts, separator, found), options)
+    notes += [f"{name_of(source)}: {note}" for note in found]
     return labels
 
 
-def _checked(values: list[Any]) -> list[Any]:
-    for value in values:
-        if not isinstance(value, int | np.bool_ | Real) or value not in LABELS:
-            raise InputError(f"the label {shown(value)} is not {EXPECTED}")
-    return values
+class _Numbering:
+    """From the labels that the user chose to those from 0."""
+
+    def __init__(self, parts: int | None, separator: bool, notes: list[str]) -> None:
+        self.count = 2**31 if parts is None else parts + separator
+        self.separator, self.notes = separator, notes
+
+    def __call__(self, given: list[Any], place: Callable[[int], str] = lambda _: "") -> Array:
+        values = [_label(value, place, at) for at, value in enumerate(given)]
+        used = [value for value in dict.fromkeys(values) if value != FREE]
+        words = [value for value in used if isinstance(value, str)]
+        odd = [word for word in words if not (self.separator and _names_separator(word))]
+        if odd and len(words) < len(used):
+            at = values.index(odd[0])
+            raise InputError(f"{place(at)}the label {shown(odd[0])} is no number, as others are")
+        number = self._numbers(used, bool(words))
+        if any(label != value for value, label in number.items()):
+            pairs = [f"{shown(value)} is {label}" for value, label in list(number.items())[:6]]
+            self.notes.append(f"the label {', '.join(pairs)}" + ", ..." * (len(number) > 6))
+        return np.array([number.get(value, FREE) for value in values], np.int32)
+
+    def _numbers(self, used: list[Any], worded: bool) -> dict[Any, int]:
+        if not worded and all(0 <= value < self.count for value in used):
+            return {value: value for value in used}
+        middle = [value for value in used if self.separator and _names_separator(value)][:1]
+        sides = sorted((value for value in used if value not in middle), key=_natural_order)
+        if self.separator and (not middle or len(sides) > 2):
+            raise InputError(
+                f"which of the labels {listed(used)} marks the separator? Write 0 and 1 for the "
+                "sides, and 2 or 'separator' for it"
+            )
+        # Where few vertices are fixed, 1 and 4 of four parts should stay the first and the last.
+        shifted = not worded and all(1 <= value <= self.count for value in sides)
+        number = {value: value - 1 if shifted else at for at, value in enumerate(sides)}
+        return number | dict.fromkeys(middle, SEPARATOR)
 
 
-def _label_parts(parts: list[Any], graph: Graph, labels: Array) -> None:
-    if len(parts) > 3:
-        raise InputError(
-            f"a partition has two sides and perhaps a separator, not {len(parts)} parts"
-        )
-    for label, part in enumerate(parts):
-        vertices = np.array(vertices_of(part, graph.labels), int)
-        taken = vertices[labels[vertices] >= 0]
-        if len(taken):
-            raise InputError(f"vertex {shown(graph.labels[taken[0]])} is in two parts")
-        labels[vertices] = label
+def _names_separator(value: Any) -> bool:
+    return simplified(value) in ("separator", "sep", "cut")
+
+
+def _natural_order(value: Any) -> list[Any]:
+    """Puts part9 before part10."""
+    if not isinstance(value, str):
+        return ["", value]
+    return [
+        int(piece) if at % 2 else piece for at, piece in enumerate(re.split(r"(\d{1,18})", value))
+    ]
+
+
+def _label(value: Any, place: Callable[[int], str], at: int) -> int | str:
+    if isinstance(value, str) and not is_number(value) and not MISSING.fullmatch(value):
+        return value or FREE
+    if value is None or MISSING.fullmatch(str(value)):
+        return FREE
+    if isinstance(value, str | int | np.bool_ | Real):
+        with suppress(InputError):
+            if (number := exact(value)).denominator == 1:
+                return int(number)
+    raise InputError(f"{place(at)}the label {shown(value)} is neither a whole number nor a word")
+
+
+def _from_file(path: Any, graph: Graph, numbering: _Numbering, options: ReadOptions) -> Array:
+    text = load_side_file(path, options)
+    if (document := json_values(text, graph)) is not None:
+        return _from_data(document, graph, numbering, options)
+    found = read_vertex_table(text, graph, options, _LABEL)
+    numbering.notes += found.table.notes
+    examples, group = distinct_cells(found.table.rows.column(found.columns[0]))
+    labels = np.full(graph.node_count, FREE, np.int32)
+    labels[found.vertices] = numbering(examples.texts(), examples.place)[group]
+    return labels
+
+
+def _from_data(source: Any, graph: Graph, numbering: _Numbering, options: ReadOptions) -> Array:
+    labels = np.full(graph.node_count, FREE, np.int32)
+    if not isinstance(source, Iterable) or isinstance(source, set | frozenset):
+        raise InputError("a partition is a file, a mapping, a label for each vertex, or its parts")
+    if not hasattr(source, "items"):
+        source = source.tolist() if isinstance(source, np.ndarray) else list(source)
+        if source and all(isinstance(x, Collection) and not isinstance(x, str) for x in source):
+            return _label_parts(source, graph, labels)
+    vertices, values = given_values(source, graph, options, _LABEL, numbering.notes)
+    try:
+        position = {value: at for at, value in enumerate(dict.fromkeys(values))}
+    except TypeError:
+        raise InputError("each vertex's label must be a whole number or a word") from None
+    labels[vertices] = numbering(list(position))[np.array([position[v] for v in values], int)]
+    return labels
+
+
+def _label_parts(parts: list[Any], graph: Graph, labels: Array) -> Array:
+    members = [list(part) for part in parts]
+    vertices = np.array(vertices_of((v for part in members for v in part), graph.labels), int)
+    given = np.repeat(np.arange(len(members)), [len(part) for part in members])
+    labels[vertices] = given
+    twice = vertices[labels[vertices] != given]
+    if len(twice):
+        raise InputError(f"vertex {shown(graph.labels[twice[0]])} is in two parts")
+    return labels
 
 
 def labels_text(graph: Graph, labels: Array, path: str = "") -> str:

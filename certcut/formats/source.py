@@ -12,11 +12,14 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
 from certcut.formats.limits import check_bytes
+from certcut.formats.unread import refuse_binary
 from certcut.formats.wording import listed, shown
 from certcut.models.errors import InputError
 
@@ -28,12 +31,7 @@ COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".tar", ".tgz")
-FOREIGN = {
-    b"\x28\xb5\x2f\xfd": "Zstandard data: decompress it, or pipe it in through zstdcat",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
-    b"\x93NUMPY": "a NumPy array: load it in Python and pass the matrix",
-    b"%PDF-": "a PDF document",
-}
+NPZ = rb"PK\x03\x04(?s:.{26})\w+\.npy"  # a zip archive whose first member is an array
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -48,14 +46,27 @@ DAMAGED = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.Tar
 
 @dataclass(frozen=True)
 class Text:
-    data: bytes  # ends with a line end
+    data: bytes  # ends with a line end, unless the format takes its bytes as they are
     suffix: str = ""  # of the name, in lower case and without that of the compression
     notes: tuple[str, ...] = ()
+    path: str = ""  # for the formats that keep part of their data in a second file
 
     @property
     def head(self) -> bytes:
         """The first lines, whole unless the very first is huge."""
         return self.data[: self.data.rfind(b"\n", 0, HEAD_BYTES) + 1 or HEAD_BYTES]
+
+    def without_top(self, lines: int) -> "Text":
+        """With the first lines emptied, so that the others keep their numbers."""
+        if not lines:
+            return self
+        *skipped, rest = self.data.split(b"\n", min(lines, len(self.data)))
+        return replace(self, data=b"\n" * len(skipped) + rest)
+
+    def first_rows(self, most: int, comments: bytes = b"%#") -> list[list[str]]:
+        """The words of the first lines that are neither blank nor comments."""
+        lines = re.finditer(rb"^[ \t]*([^%b\s].*)" % comments, self.head, re.M)
+        return [line[1].decode(errors="replace").split() for line in islice(lines, most)]
 
 
 def is_path(source: object) -> bool:
@@ -66,14 +77,23 @@ def name_of(path: Any) -> str:
     return "standard input" if path == "-" else os.fsdecode(path)
 
 
-def load_text(path: Any, encoding: str | None = None) -> Text:
+def load_text(
+    path: Any, encoding: str | None = None, is_binary: Callable[[Text], bool] = lambda _: False
+) -> Text:
+    """`is_binary` sees the first bytes, and says whether to leave the content undecoded."""
     try:
-        if path == "-":
-            name, raw = _unpack("", sys.stdin.buffer, encoding)
-        else:
-            with open(path, "rb") as file:
-                check_bytes(os.fstat(file.fileno()).st_size)
-                name, raw = _unpack(os.fsdecode(path), file, encoding)
+        with ExitStack() as stack:
+            stream = sys.stdin.buffer
+            if path != "-":
+                stream = stack.enter_context(open(path, "rb"))
+                check_bytes(os.fstat(stream.fileno()).st_size)
+            name, whole = _unpack(os.fsdecode(path), stream)
+            suffixes = [s for s in PurePath(name.lower()).suffixes if s not in PACKED_SUFFIXES]
+            start = Text(whole.head.getvalue(), "".join(suffixes[-1:]), path=os.fsdecode(path))
+            if is_binary(start):
+                return replace(start, data=_drain(whole))
+            _require_text(start, encoding)
+            raw = _drain(whole)
     except InputError:
         raise
     except (OSError, ValueError, *DAMAGED) as error:
@@ -83,8 +103,17 @@ def load_text(path: Any, encoding: str | None = None) -> Text:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
-    suffixes = [s for s in PurePath(name.lower()).suffixes if s not in PACKED_SUFFIXES]
-    return Text(data if data.endswith(b"\n") else data + b"\n", "".join(suffixes[-1:]), notes)
+    return replace(start, data=data if data.endswith(b"\n") else data + b"\n", notes=notes)
+
+
+def _require_text(start: Text, encoding: str | None) -> None:
+    binary = not encoding and not _wide_encoding(start.data) and CONTROL.search(start.data)
+    refuse_binary(start.data, start.suffix if binary else "")
+    if binary:
+        line = start.data.count(b"\n", 0, binary.start()) + 1
+        raise InputError(
+            f"this is binary data, not text: line {line} holds the byte {binary[0].hex()}"
+        )
 
 
 class _Rewound(io.RawIOBase):
@@ -97,28 +126,24 @@ class _Rewound(io.RawIOBase):
         return self.head.read(size) or self.rest.read(size)
 
 
-def _unpack(name: str, stream: Any, encoding: str | None, depth: int = 0) -> tuple[str, bytes]:
+def _unpack(name: str, stream: Any, depth: int = 0) -> tuple[str, _Rewound]:
+    """The name and the content of the innermost file."""
     if depth > 3:
         raise InputError("it is packed too many times over: unpack it first")
     head = stream.read(HEAD_BYTES)
     whole = _Rewound(head, stream)
     for magic, opener in COMPRESSIONS.items():
         if re.match(magic, head):
-            return _unpack(name, opener(whole), encoding, depth + 1)
-    if head.startswith(b"PK\x03\x04"):
+            return _unpack(name, opener(whole), depth + 1)
+    if head.startswith(b"PK\x03\x04") and not re.match(NPZ, head):
         archive = zipfile.ZipFile(io.BytesIO(_drain(whole)))
         name = _graph_member([item.filename for item in archive.infolist() if item.file_size])
-        return _unpack(name, archive.open(name), encoding, depth + 1)
+        return _unpack(name, archive.open(name), depth + 1)
     if head[257:263] in (b"ustar\0", b"ustar "):
-        with tarfile.open(fileobj=io.BytesIO(_drain(whole)), mode="r:") as tape:
-            name = _graph_member([item.name for item in tape if item.isfile()])
-            return _unpack(name, tape.extractfile(name), encoding, depth + 1)
-    for magic, kind in FOREIGN.items():
-        if head.startswith(magic):
-            raise InputError(f"this is {kind}")
-    if not encoding and not _wide_encoding(head) and CONTROL.search(head):
-        raise InputError("this is binary data, not a graph in a text format")
-    return name, _drain(whole)
+        tape = tarfile.TarFile(fileobj=io.BytesIO(_drain(whole)))
+        name = _graph_member([item.name for item in tape if item.isfile()])
+        return _unpack(name, tape.extractfile(name), depth + 1)
+    return name, whole
 
 
 def _drain(stream: Any) -> bytes:

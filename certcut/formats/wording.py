@@ -1,5 +1,7 @@
 """Phrases that messages share."""
 
+import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Context
@@ -20,12 +22,34 @@ def listed(values: Iterable[object]) -> str:
     return ", ".join(first[:12] + ["..."] * (len(first) > 12))
 
 
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def number(value: Fraction) -> str:
     return f"{Context(prec=25).divide(value.numerator, value.denominator):g}"
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Turn a library's complaint about a file into ours."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except RecursionError:
+        raise InputError(f"this {kind} is nested too deeply") from None
+    except Exception as error:  # on bad input, parsers raise errors of every type
+        reason = str(error)[:200].encode("unicode_escape").decode()
+        line = re.search(r" at \((\d+), \d+\)|: line (\d+),? column \d+( \(char \d+\))?", reason)
+        place = f"line {line[1] or line[2]}: " if line else ""
+        reason = reason.replace(line[0], "") if line else reason
+        raise InputError(f"{place}this is not valid {kind}: {reason}") from None
 
 
 @contextmanager

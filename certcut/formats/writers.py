@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.formats.options import ALIASES
+from certcut.formats.readers import ALIASES
 from certcut.formats.wording import shown
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph

@@ -24,6 +24,8 @@ class Graph:
     weight: Numbers
     vertex_cost: Numbers
     notes: tuple[str, ...] = ()  # choices made while reading that the user should know of
+    aliases: tuple[Sequence[Hashable], ...] = ()  # other names that side files may use
+    coordinates: Array | None = None  # a row for each vertex, if the source places them
 
     def __post_init__(self) -> None:
         tail, head = self.tail, self.head
@@ -58,6 +60,13 @@ class Graph:
         ones = Numbers.ones(self.node_count)
         return replace(self, cost=Numbers.ones(self.edge_count), weight=ones, vertex_cost=ones)
 
+    def component_count(self) -> int:
+        # A few of its edges nearly always connect a dense graph, at a fraction of the memory.
+        step = self.edge_count // (16 * self.node_count + 1)
+        if step > 1 and components(self.node_count, self.tail[::step], self.head[::step])[0] == 1:
+            return 1
+        return components(self.node_count, self.tail, self.head)[0]
+
     def largest_component(self) -> Array:
         """The vertices of the component with the most vertices; the first such on a tie."""
         _, component = components(self.node_count, self.tail, self.head)
@@ -80,4 +89,6 @@ class Graph:
             self.weight.take(vertices),
             self.vertex_cost.take(vertices),
             self.notes,
+            tuple([names[vertex] for vertex in vertices.tolist()] for names in self.aliases),
+            None if self.coordinates is None else self.coordinates[vertices],
         )

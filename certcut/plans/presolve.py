@@ -28,9 +28,8 @@ def by_blocks(search: Search, begin: Work, finish: Work) -> None:
     root = blocks.tree.order[0]
     if blocks.tree.below[root] < instance.total_weight:
         search.offer(blocks.tree.parent < 0, "presolve")
-        search.note(
-            "the graph falls apart at no cost; --largest-component cuts its largest component"
-        )
+        if not instance.cost.all():
+            search.note("the graph falls apart at no cost")
     elif blocks.count == 1 and blocks.of_edge.min() == 0 and blocks.tree.parent.min() >= 0:
         begin(search)
         if not search.finished:

@@ -39,7 +39,8 @@ def render(result: Result, kind: str, coordinates: Any) -> bytes:
 
 def _positions(result: Result, coordinates: Any) -> Array:
     if coordinates is None:
-        return layout(result.graph)
+        own = result.graph.coordinates
+        return layout(result.graph) if own is None else flatten(own)
     whole = result._answer.posed.whole
     return flatten(read_coordinates(coordinates, whole, result.graph))
 

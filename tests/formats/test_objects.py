@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from certcut.formats import as_graph, matrices
-from certcut.formats.decimals import decimals
-from certcut.formats.fields import Cells
+from certcut.formats import as_graph
 from certcut.formats.floats import exact_values
+from certcut.formats.objects import matrices
 from certcut.formats.options import ReadOptions
+from certcut.formats.tables.decimals import decimals
+from certcut.formats.tables.fields import Cells
 from certcut.models.errors import InputError
 from tests.helpers import seeds
 from tests.reading import edges, noted, values
@@ -137,7 +138,7 @@ def test_tiny_entries_and_stored_zeros_are_edges():
         (np.array([[0, -1.5], [-1.5, 0]]), "negative: -1.5"),
         (np.array([[0, np.nan], [np.nan, 0]]), "not finite"),
         (sparse.coo_array((10**12, 10**12)), "limit"),
-        ([(0, 1)], "not list"),
+        (7, "not int"),
     ],
 )
 def test_what_is_no_graph_is_refused(source, message):

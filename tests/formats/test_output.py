@@ -98,7 +98,7 @@ def test_partition_files_in_both_forms():
     "text, message",
     [
         ("0\n1\n", "2 lines of data, but the graph has 3 vertices"),
-        ("0\n3\n1\n", "line 2: the label '3'"),
+        ("0\nx\n1\n", "line 2: the label 'x'"),
         ("0\n0.5\n1\n", "line 2: the label '0.5'"),
         ("a\t0\nz\t1\n", "line 2: 'z' is not a vertex"),
         ("z\t0\na\t1\n", "line 1: 'z' is not a vertex"),
@@ -114,8 +114,8 @@ def test_a_faulty_partition_file_is_refused(text, message):
 def test_partitions_in_memory():
     for source in ({"a": 1, 3: 0}, [1, -1, 0], np.array([1.0, -1, 0]), ({3}, ["a"])):
         labels = read_labels(source, NAMED)
-        assert labels.tolist() == [1, -1, 0] and labels.dtype == np.int8
-    for source in ({"z": 0}, [0, 1], [0, 1, 256], [0, 1, 0.5], (["a"], ["a"]), {"a"}, 5):
+        assert labels.tolist() == [1, -1, 0] and labels.dtype == np.int32
+    for source in ({"z": 0}, [0, 1], [0, 1, 0.5], (["a"], ["a"]), {"a"}, 5):
         with pytest.raises(InputError):
             read_labels(source, NAMED)
 

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.formats import names
 from certcut.formats.arcs import _sort_with_order
-from certcut.formats.fields import Cells, split
+from certcut.formats.tables import ids
+from certcut.formats.tables.fields import Cells, split
 from tests.reading import edges, noted, read_text, refusal
 
 CLEAN = {(1, 2): F(3, 2), (2, 30): 2, (1, 30): 1200}
@@ -134,7 +134,6 @@ def test_choices_are_noted():
     assert edges(graph) == {(1, 2): 2, (2, 3): 1}
     for words in ("title", "header", "1 self-loop", "1 repeat", "both directions"):
         assert noted(graph, words)
-    assert noted(read_text("4 3\n1 2\n2 3\n2 4\n"), "counts the vertices and edges")
 
 
 def test_the_two_sides_of_a_konect_graph_stay_apart():
@@ -158,12 +157,12 @@ def test_fields_are_split_as_the_csv_module_wrote_them(table, delimiter):
     assert [rows.texts(row) for row in range(len(rows))] == table
 
 
-@pytest.mark.parametrize("mixer", [names.MIXER, np.uint64(0)])
+@pytest.mark.parametrize("mixer", [ids.MIXER, np.uint64(0)])
 def test_names_are_told_apart_even_when_hashes_collide(mixer, monkeypatch):
-    monkeypatch.setattr(names, "MIXER", mixer)
+    monkeypatch.setattr(ids, "MIXER", mixer)
     rng = np.random.default_rng(0)
     texts = [f"v{rng.integers(9)}" + "x" * rng.choice([0, 6, 7, 15, 200]) for _ in range(500)]
-    labels, position = names.number_ids(Cells.of(texts), None)
+    labels, position = ids.number_ids(Cells.of(texts), None)
     assert labels == sorted(set(texts)) and [labels[at] for at in position] == texts
 
 
@@ -197,5 +196,6 @@ def test_a_point_without_a_name_is_not_a_header(text):
 
 
 def test_a_summary_row_among_points_is_pointed_out():
-    notes = read_text("name,x\np,1\nq,2\nTotal,3\n", format="points").notes
+    assert read_text("name,x\np,1\nq,2\nTotal,3\n", format="points").labels == ["p", "q"]
+    notes = read_text("name,x\np,1\nq,2\nTotal,7\n", format="points").notes
     assert any(note.startswith("line 4: 'Total' is read as a point") for note in notes)

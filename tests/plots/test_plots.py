@@ -95,5 +95,5 @@ def test_coordinate_files(text, tmp_path):
     (tmp_path / "xy").write_text(text)
     graph = as_graph(nx.path_graph([1, 2, 3]))
     assert read_coordinates(tmp_path / "xy", graph).tolist() == [[0, 5], [1.5, 6], [-2, 7]]
-    with pytest.raises(InputError, match="3 rows for 4 vertices"):
+    with pytest.raises(InputError, match="3 lines of data|vertex 0 has no coordinates"):
         read_coordinates(tmp_path / "xy", as_graph(nx.path_graph(4)))

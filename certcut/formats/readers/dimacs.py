@@ -3,11 +3,11 @@
 import numpy as np
 
 from certcut.formats.arcs import Arcs
-from certcut.formats.decimals import decimals, is_count, vertex_numbers, weights
-from certcut.formats.fields import Cells, Rows, split
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
+from certcut.formats.tables.decimals import decimals, is_count, vertex_numbers, weights
+from certcut.formats.tables.fields import Cells, Rows, split
 from certcut.formats.wording import counted, shown
 from certcut.models.errors import InputError
 from certcut.models.numbers import Numbers

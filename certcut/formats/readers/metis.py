@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.formats.arcs import Arcs
-from certcut.formats.decimals import decimals, is_count, vertex_numbers, weights
-from certcut.formats.fields import Rows, split
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
+from certcut.formats.tables.decimals import decimals, is_count, vertex_numbers, weights
+from certcut.formats.tables.fields import Rows, split
 from certcut.formats.wording import counted
 from certcut.models.errors import InputError
 
-OTHER_FORMAT = " (for a list of edges, use --format edgelist)"
+OTHER_FORMAT = (
+    " (use --format edgelist for a list of edges, or --format adjlist if each line is a vertex "
+    "and its neighbours)"
+)
 
 
 class Header(NamedTuple):
@@ -41,6 +44,9 @@ def parse_header(words: list[str]) -> Header | None:
 
 def read_metis(text: Text, options: ReadOptions) -> Arcs:
     top, header, rows = _sections(split(text.data))
+    multigraph = not options.legacy_reading and _is_multigraph(header, rows)
+    if multigraph:
+        header = header._replace(sizes=0)
     leading = header.sizes + header.weights
     form = f"{counted(leading, 'number')} for the vertex, then " * (leading > 0)
     form += "pairs of a neighbour and a cost" if header.stride == 2 else "neighbours"
@@ -52,7 +58,10 @@ def read_metis(text: Text, options: ReadOptions) -> Arcs:
     head = vertex_numbers(neighbours, header.vertices)
     labels = range(1, header.vertices + 1)
     arcs = Arcs(labels, tail, head, kind="mirrored", place=neighbours.place)
-    _check_edge_count(top, header, arcs, options)
+    if multigraph:
+        arcs.notes.append("format 100 is read as DIMACS10 has it: a multigraph, without sizes")
+    else:
+        _check_edge_count(top, header, arcs, options)
     if header.stride == 2 and options.wants_costs:
         arcs.cost = decimals(cells[1::2], "the cost")
     if header.sizes:
@@ -71,6 +80,34 @@ def read_metis(text: Text, options: ReadOptions) -> Arcs:
             raise top.error(0, f"each vertex has {header.weights} weights: {choice}")
         arcs.weight = arcs.attributes["weight"]()
     return arcs
+
+
+def has_metis_shape(text: Text) -> bool:
+    """Lines too uneven for a list of edges, under a header that they may fit."""
+    rows = _numeric_rows(text)
+    widths = [len(row) for row in rows[1:]]
+    uneven = bool(rows) and widths.count(len(rows[0])) < 0.9 * len(widths)
+    return uneven and (may_be_metis(text) or len(set(widths)) > 2)
+
+
+def may_be_metis(text: Text) -> bool:
+    header = parse_header(next(iter(_numeric_rows(text)), []))
+    return header is not None and header.edges > 0 and header.vertices <= text.data.count(b"\n")
+
+
+def _numeric_rows(text: Text) -> list[list[str]]:
+    """The first rows, if they are a METIS header and numbers."""
+    rows = text.first_rows(1000)
+    header = parse_header(rows[0]) if rows else None
+    if header is None or header.vertices < 2:
+        return []
+    return [] if re.search(r"[^0-9.eE+-]", "".join(map("".join, rows))) else rows
+
+
+def _is_multigraph(header: Header, rows: Rows) -> bool:
+    """DIMACS10 uses format 100 for a multigraph, and then counts every entry of its lines."""
+    entries = int(rows.count.sum())
+    return header[2:] == (1, 0, 1) and entries in (header.edges, 2 * header.edges)
 
 
 def _sections(rows: Rows) -> tuple[Rows, Header, Rows]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.formats.fields import CHUNK, Cells
+from certcut.formats.tables.fields import CHUNK, Cells
 from certcut.formats.wording import number
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from certcut.formats.decimals import Signed, decimals, is_count
-from certcut.formats.fields import QUOTE, Cells, Rows, split
 from certcut.formats.options import ReadOptions
+from certcut.formats.tables.decimals import Signed, decimals, is_count
+from certcut.formats.tables.fields import QUOTE, Cells, Rows, split
 from certcut.formats.wording import counted, listed, shown
+from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
 SAMPLE_ROWS = 200
@@ -19,6 +21,9 @@ MAX_TITLE_ROWS = 10
 NUMBER = re.compile(
     r"[-+−(]?[$€£]?(?:[.,]?\d[\d.,'’/\xa0\u202f]*(?:e[-+]?\d+)?|nan|inf|infinity)\)?", re.I
 )
+_SUMMARY = re.compile("(?:grand|row|column|col)?(?:totals?|sums?)|summe|gesamt|all|mean|average")
+# Whether a row is the header, given the rows below it.
+HeaderTest = Callable[[list[str], list[list[str]]], bool]
 
 
 @dataclass
@@ -31,18 +36,47 @@ class Table:
     above: Rows  # the title and the header
     notes: list[str]
 
+    def name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else ""
+
     def title(self, column: int) -> str:
-        name = self.names[column] if column < len(self.names) else ""
+        name = self.name(column)
         return f"column {column + 1}" + (f" ({shown(name)})" if name else "")
 
     def has_numbers(self, column: int) -> bool:
         sample = self.rows[:: len(self.rows) // SAMPLE_ROWS + 1]
         return any(map(is_number, sample.column(column).texts()))
 
-    def require_even_rows(self, advice: str = "") -> None:
+    def sample(self, column: int, skip: int = 0) -> list[str]:
+        return self.rows[skip : skip + SAMPLE_ROWS].column(column).texts()
+
+    def is_index(self, column: int) -> bool:
+        """Whether it holds the row numbers of a data frame."""
+        unnamed = self.names and re.fullmatch("(unnamed0|index)?", simplified(self.name(column)))
+        if column or not unnamed:
+            return False
+        sample = self.sample(column)
+        return all(map(is_count, sample)) and len(set(sample)) == len(sample)
+
+    def take_header(self) -> None:
+        self.notes.append(f"{self.rows.place(0)}read as a header; --header no makes it data")
+        self.names, self.rows = self.rows.texts(0), self.rows[1:]
+
+    def drop_summary(self) -> None:
+        last = len(self.rows) - 1
+        name = next(filter(None, self.rows.texts(last)))
+        self.notes.append(f"{self.rows.place(last)}the row {shown(name)} is a summary, left out")
+        self.rows = self.rows[:last]
+
+    def as_one_column(self) -> None:
+        cells, _ = self.rows.flattened()
+        ones = np.ones(len(cells), np.int32)
+        self.rows, self.width = Rows(cells, np.cumsum(ones) - 1, ones, cells.start), 1
+
+    def require_even_rows(self, like: str = "", advice: str = "") -> None:
         count = self.rows.count
         even = count <= self.width if self.names and self.delimiter != " " else count == self.width
-        self.rows.require(even, counted(self.width, "field") + advice)
+        self.rows.require(even, counted(self.width, "field") + like, advice)
 
     def numbers(self, cells: Cells, what: str, options: ReadOptions) -> Signed:
         mark = options.decimal or _decimal_mark(cells, self.delimiter)
@@ -67,12 +101,34 @@ def simplified(name: object) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
-def column_words(options: ReadOptions, any_number: bool = False) -> list[str]:
-    if options.columns is None:
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(simplified(name)))
+
+
+def counts_up(texts: Sequence[str], starts: tuple[int, ...] = (0, 1)) -> bool:
+    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(all(text == str(n) for n, text in enumerate(texts, start)) for start in starts)
+
+
+def as_floats(values: Signed) -> Array:
+    try:
+        scaled = values.integers.astype(object) * values.unit.numerator / values.unit.denominator
+    except OverflowError:
+        raise InputError("a coordinate is too large to use") from None
+    return scaled.astype(np.float64)
+
+
+def word_list(given: Any) -> list[str]:
+    """The words of an option that takes a list, or text with commas."""
+    if given is None:
         return []
-    given = options.columns.split(",") if isinstance(options.columns, str) else options.columns
-    words = [str(word).strip() for word in np.atleast_1d(np.array(given, object))]
-    if not any_number and len(words) not in (2, 3):
+    given = given.split(",") if isinstance(given, str) else given
+    return [str(word).strip() for word in np.atleast_1d(np.array(given, object))]
+
+
+def column_words(options: ReadOptions) -> list[str]:
+    words = word_list(options.columns)
+    if options.columns is not None and len(words) not in (2, 3):
         raise InputError(f"--columns takes from,to or from,to,cost, not {shown(options.columns)}")
     return words
 
@@ -93,8 +149,19 @@ def column_number(word: object, names: list[str], width: int) -> int:
 
 
 def read_table(
-    data: bytes, options: ReadOptions, known_header: Callable[[list[str]], bool] = lambda _: False
+    data: bytes,
+    options: ReadOptions,
+    known_header: HeaderTest = lambda _row, _below: False,
+    *,
+    row_names: bool = False,
+    blanks: bool = False,
 ) -> Table:
+    """With `row_names`, a header that is one short heads named rows, as R writes them.
+
+    With `blanks`, a row of data may be mostly empty.
+    """
+    if data.startswith(b"```") and not options.legacy_reading:
+        data = re.sub(rb"(?m)^```\w* *$", b"", data)
     marks = ("#%" if options.comments is None else options.comments).encode()
     declared = re.match(rb'\s*"?sep=([!#-~\t])"?[^\w\n]*\n', data[:100], re.I)
     if declared:
@@ -107,18 +174,26 @@ def read_table(
     if not len(rows):
         raise InputError("there is no data, only comments or blank lines")
     sample = [rows.texts(row) for row in range(min(len(rows), SAMPLE_ROWS))]
-    top, has_header = _find_top(sample, options, known_header)
+    top, has_header = _find_top(sample, options, known_header, blanks and delimiter != " ")
+    row_names &= not options.legacy_reading
+    if row_names and top and not has_header and options.header != "no":
+        has_header = _heads_named_rows(sample[top - 1], rows[top:SAMPLE_ROWS])
+        top -= has_header
     names, notes = sample[top] if has_header else [], []
     if top:
         notes.append(f"{rows.place(0)}{counted(top, 'line')} above the table, skipped as a title")
-    if has_header and options.header is None and not known_header(names):
+    if has_header and options.header is None and not known_header(names, sample[top + 1 :]):
         notes.append(f"{rows.place(top)}read as a header; --header no makes it data")
     if len(rows) == top + has_header:
         raise rows.error(top, "there is no data below this header; --header no makes it data")
     width = _commonest([len(row) for row in sample[top + has_header :]] or [len(names)])
     comments = everything[everything.begin_with(marks)]
-    if names and len(names) == width - 1 and _has_row_names(rows[top + 1 : SAMPLE_ROWS]):
-        names = ["", *names]
+    body = rows[top + 1 : SAMPLE_ROWS]
+    if names and len(names) == width - 1:
+        # Two names over three columns may as well be an edge's ends, with a cost left unnamed.
+        unquoted = len(names) > 2 and not options.legacy_reading
+        if _has_row_numbers(body, unquoted) or row_names and _heads_named_rows(names, body):
+            names = ["", *names]
     if names and delimiter != " ":
         width = len(names)
     elif len(names) != width:
@@ -127,11 +202,26 @@ def read_table(
     return Table(rows[start:], names, width, delimiter, comments, rows[:start], notes)
 
 
-def _has_row_names(rows: Rows) -> bool:
-    """R writes a quoted name before each row, and no heading for those."""
+def _all_quoted(cells: Cells) -> bool:
+    return bool((cells.codes[cells.start - 1] == QUOTE).all())
+
+
+def _has_row_numbers(rows: Rows, unquoted: bool) -> bool:
+    """R and pandas print a number before each row, and no heading for those."""
     first = rows.column(0)
-    quoted = (first.codes[first.start - 1] == QUOTE).all()
-    return bool(quoted) and all(map(is_count, first.texts()))
+    texts = first.texts()
+    return all(map(is_count, texts)) and (_all_quoted(first) or unquoted and counts_up(texts))
+
+
+def _heads_named_rows(header: list[str], rows: Rows) -> bool:
+    """Unquoted, the header could be a title, unless it repeats the rows' names."""
+    first = rows.column(0)
+    texts = first.texts()
+    if len(set(texts)) < len(texts) or (rows.count != len(header) + 1).any():
+        return False
+    if _all_quoted(first) or header[: len(texts)] == texts:
+        return True
+    return len(header) > 1 and len(header) == len(texts) and not any(map(is_number, texts))
 
 
 def _commonest(values: list[int]) -> int:
@@ -167,7 +257,7 @@ def _delimiter(data: bytes, marks: bytes) -> str:
 
 
 def _find_top(
-    sample: list[list[str]], options: ReadOptions, known_header: Callable[[list[str]], bool]
+    sample: list[list[str]], options: ReadOptions, known_header: HeaderTest, blanks: bool
 ) -> tuple[int, bool]:
     """How many rows of title come first, and whether a header follows them."""
     most = min(len(sample) - 1, MAX_TITLE_ROWS)
@@ -179,7 +269,11 @@ def _find_top(
         if 10 * sum(column < len(row) and is_number(row[column]) for row in body) >= 9 * len(body)
     ]
 
+    gaps = blanks and any(len(row) != width or not all(row) for row in body)
+
     def is_data(row: list[str]) -> bool:
+        if gaps:
+            return is_number(row[0]) or len(row) > 1 + bool(row[0]) and any(map(is_number, row))
         if numeric:
             return any(is_number(row[at]) for at in numeric if at < len(row)) and (
                 len(row) == width or is_number(row[0])
@@ -190,9 +284,9 @@ def _find_top(
         return len(row) >= width and not any(map(is_number, row[:2]))
 
     for top in range(most + 1):
-        if options.header != "no" and known_header(sample[top]):
+        if options.header != "no" and known_header(sample[top], sample[top + 1 :]):
             return top, True
-        if numeric and is_data(sample[top]) or top and is_data(sample[top - 1]):
+        if (numeric or gaps) and is_data(sample[top]) or top and is_data(sample[top - 1]):
             break
     top = next((at for at in range(most + 1) if is_data(sample[at])), 0)
     # A row whose cells all turn up again as data is a faulty row of data, not a title.

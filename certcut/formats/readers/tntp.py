@@ -3,12 +3,12 @@
 import re
 
 from certcut.formats.arcs import Arcs
-from certcut.formats.decimals import decimals, vertex_numbers
-from certcut.formats.fields import place_at, split
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
-from certcut.formats.table import column_number, column_words
+from certcut.formats.tables.decimals import decimals, vertex_numbers
+from certcut.formats.tables.fields import place_at, split
+from certcut.formats.tables.table import column_number, column_words
 from certcut.models.errors import InputError
 
 COLUMNS = [

@@ -1,15 +1,16 @@
 """SciPy sparse and NumPy adjacency matrices, which are read without being changed."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from certcut.formats.arcs import Arcs, assemble, checked_costs, loop_note
+from certcut.formats.arcs import SINGLE_ROUNDING, Arcs, assemble, checked_costs, loop_note
 from certcut.formats.floats import exact_values
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
-from certcut.formats.wording import counted
+from certcut.formats.wording import counted, shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -18,12 +19,12 @@ from certcut.models.numbers import Numbers
 BLOCK_ENTRIES = 1 << 20
 
 
-def matrix_graph(matrix: Any, options: ReadOptions) -> Graph:
+def read_array(matrix: Any, options: ReadOptions, labels: Any = None) -> Graph:
     """A sparse matrix's stored zeros are edges of cost 0, as in SciPy and NetworkX."""
     if not sparse.issparse(matrix):
         matrix = np.asarray(np.ma.filled(matrix, 0))
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        advice = "for a table of points, pass format='points'"
+        advice = "pass format='points' for a table of points, or format='edgelist' for edges"
         raise InputError(f"an adjacency matrix is square, not of shape {matrix.shape}; {advice}")
     if matrix.dtype.kind not in "biufO" and (matrix.dtype.kind != "c" or options.wants_costs):
         raise InputError(f"a matrix's entries must be real numbers, not {matrix.dtype}")
@@ -31,18 +32,40 @@ def matrix_graph(matrix: Any, options: ReadOptions) -> Graph:
     if sparse.issparse(matrix) and matrix.format in ("bsr", "dia"):
         matrix = matrix.tocsr(copy=True)
         matrix.eliminate_zeros()  # these two pad with zeros
-    graph = _symmetric_graph(matrix, options)
-    return graph or assemble(_arcs(matrix, options), options)
+    labels = range(matrix.shape[0]) if labels is None else labels
+    if not sparse.issparse(matrix) and not options.wants_costs and not options.legacy_reading:
+        _refuse_non_finite(matrix, labels)
+    graph = _symmetric_graph(matrix, labels, options)
+    return graph or assemble(_arcs(matrix, labels, options), options)
 
 
-def _arcs(matrix: Any, options: ReadOptions) -> Arcs:
+def _refuse_non_finite(matrix: Array, labels: Sequence[Hashable]) -> None:
+    """NaN and infinity often stand for "no edge", so they cannot join the pattern unseen."""
+    if matrix.dtype.kind not in "fO":
+        return
+    missing = (matrix != matrix) | (matrix == np.inf) | (matrix == -np.inf)
+    if matrix.dtype.kind == "O":
+        missing |= np.equal(matrix, np.array(None))
+    np.fill_diagonal(missing, False)
+    if missing.any():
+        tail, head = np.unravel_index(np.argmax(missing), matrix.shape)
+        raise InputError(
+            f"the entry from {shown(labels[tail])} to {shown(labels[head])} is "
+            f"{matrix[tail, head]}: replace NaN and infinity by 0 if they mean no edge, or by 1 if "
+            "they mean an edge"
+        )
+
+
+def _arcs(matrix: Any, labels: Sequence[Hashable], options: ReadOptions) -> Arcs:
     if sparse.issparse(matrix):
         entries = matrix.tocoo()
         tail, head, values = entries.row, entries.col, entries.data
     else:
         tail, head = np.nonzero(matrix != 0)
         values = matrix[tail, head]
-    arcs = Arcs(range(matrix.shape[0]), tail, head, kind="directed", notes=_zero_notes(values))
+    arcs = Arcs(labels, tail, head, kind="directed", notes=_zero_notes(values))
+    if matrix.dtype == np.float32:
+        arcs.rounding = SINGLE_ROUNDING
     if options.wants_costs:
         arcs.cost = exact_values(values, arcs.describe_cost)
     return arcs
@@ -53,7 +76,7 @@ def _zero_notes(values: Array) -> list[str]:
     return [f"stored zeros count as edges ({counted(zeros, 'edge')})"] if zeros else []
 
 
-def _symmetric_graph(matrix: Any, options: ReadOptions) -> Graph | None:
+def _symmetric_graph(matrix: Any, labels: Sequence[Hashable], options: ReadOptions) -> Graph | None:
     """The usual case, in blocks and without a sort. None leaves it to the general way."""
     if matrix.dtype.kind not in "biuf" or matrix.dtype == np.float16 or options.directions == "sum":
         return None
@@ -80,14 +103,14 @@ def _symmetric_graph(matrix: Any, options: ReadOptions) -> Graph | None:
     tail = np.repeat(np.arange(count, dtype=np.int32), np.diff(upper.indptr))
     head = upper.indices.astype(np.int32, copy=False)
     if options.wants_costs:
-        describe = Arcs(range(count), tail, head).describe_cost
+        describe = Arcs(labels, tail, head).describe_cost
         values = exact_values(upper.data, describe)
         cost = Numbers.scaled(checked_costs(values, options, describe), values.unit)
     else:
         cost = Numbers.ones(len(tail))
     notes = _zero_notes(upper.data) + [loop_note(loops)] * (loops > 0)
     ones = Numbers.ones(count)
-    return Graph(range(count), tail, head, cost, ones, ones, tuple(notes))
+    return Graph(labels, tail, head, cost, ones, ones, tuple(notes))
 
 
 def _triangle(rows: Any, side: np.ufunc) -> Any:

@@ -7,8 +7,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from certcut.formats.decimals import digits
-from certcut.formats.fields import CHUNK, Cells
+from certcut.formats.tables.decimals import digits
+from certcut.formats.tables.fields import CHUNK, Cells
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
@@ -18,6 +18,7 @@ BAD_NUMBER = re.compile(
     r"[-+]?\d*\.?\d+([eE][-+]\d+)?|\d{1,3}([,.' \xa0\u202f]\d{3}){1,2}|\d+,\d+"
     r"|(?i:nan|-?inf|n/a|null|none)|NA|<NA>|-+|\?|#[A-Z/0]+[!?]|#N/A"
 )
+MISSING = re.compile(r"NA|<NA>|N/A|n/a|#N/A|NaN|nan|NaT|NULL|null|None|\\N|#[A-Z/0]+[!?]")
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 MAX_HASHED_BYTES = 128
 
@@ -33,14 +34,30 @@ def number_ids(cells: Cells, ids: str | None) -> tuple[list[Hashable], Array]:
         if good.all() and (ids == "numbers" or not padded.any()):
             distinct, position = _rank(value)
             return distinct.tolist(), position
-    example, group = _group(cells)
-    order = np.argsort(cells.start[example])  # so that a message names the first fault
-    names = _interpret(cells[example[order]], ids)
+    examples, group = distinct_cells(cells)
+    names = _interpret(examples, ids)
     labels = sorted(set(names))  # type: ignore[type-var]
     index = {label: at for at, label in enumerate(labels)}
-    position = np.empty(len(names), np.int32)
-    position[order] = [index[name] for name in names]
-    return labels, position[group]
+    return labels, np.array([index[name] for name in names], np.int32)[group]
+
+
+def number_ends(tails: Cells, heads: Cells, ids: str | None) -> tuple[list[Hashable], Array, Array]:
+    """The distinct ids of two columns, and the position of each cell of either."""
+    both = Cells(tails.data, np.append(tails.start, heads.start), np.append(tails.end, heads.end))
+    labels, position = number_ids(both, ids)
+    return labels, position[: len(tails)], position[len(tails) :]
+
+
+def distinct_cells(cells: Cells) -> tuple[Cells, Array]:
+    """Few cells that hold every text, and which of them each cell equals.
+
+    They are in the order of the file, so that a message names the first fault.
+    """
+    example, group = _group(cells)
+    order = np.argsort(cells.start[example])
+    rank = np.empty(len(order), np.int32)
+    rank[order] = np.arange(len(order))
+    return cells[example[order]], rank[group]
 
 
 def _rank(value: Array) -> tuple[Array, Array]:

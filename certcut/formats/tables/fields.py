@@ -115,23 +115,32 @@ class Rows:
         first = int(self.first[row])
         return self.cells[first : first + min(int(self.count[row]), most)].texts()
 
+    def line(self, row: int) -> str:
+        data, start = self.cells.data, int(self.offset[row])
+        return data[start : data.index(b"\n", start)].decode().strip(" ")
+
     def place(self, row: int) -> str:
         return place_at(self.cells.data, int(self.offset[row]))
 
     def error(self, row: int, complaint: str) -> InputError:
         return InputError(self.place(row) + complaint)
 
-    def require(self, good: Array, expected: str) -> None:
+    def require(self, good: Array, expected: str, advice: str = "") -> None:
         """Refuse the first row that is not good, quoting it."""
         if not good.all():
             row = int(np.argmin(good))
-            data, start = self.cells.data, int(self.offset[row])
-            line = data[start : data.index(b"\n", start)].decode().strip()
-            raise self.error(row, f"expected {expected}, found {shown(line)}")
+            raise self.error(row, f"expected {expected}, found {shown(self.line(row))}{advice}")
 
 
 def place_at(data: bytes, offset: int) -> str:
     return f"line {data.count(NEWLINE, 0, offset) + 1}: "
+
+
+def place_of(data: bytes, before: bytes, value: object) -> str:
+    """The line of a value that follows the pattern `before`, if only one line can be meant."""
+    pattern = rb"%b\s*\"?%b(?![\w.])" % (before, re.escape(str(value).strip().encode()))
+    found = [match.end() for match in re.finditer(pattern, data, re.I)]
+    return place_at(data, found[0]) if len(found) == 1 else ""
 
 
 def split(text: bytes, delimiter: str = " ", quotes: bool = False) -> Rows:

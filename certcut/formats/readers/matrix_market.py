@@ -3,16 +3,17 @@
 import numpy as np
 
 from certcut.formats.arcs import Arcs
-from certcut.formats.decimals import Signed, decimals, is_count, vertex_numbers
-from certcut.formats.fields import Cells, Rows, split
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
+from certcut.formats.tables.decimals import Signed, decimals, is_count, vertex_numbers
+from certcut.formats.tables.fields import Cells, Rows, split
 from certcut.formats.wording import shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
-VALUES_PER_ENTRY = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
+SCALARS = ("integer", "unsigned-integer", "real", "double")
+VALUES_PER_ENTRY = {"pattern": 0, **dict.fromkeys(SCALARS, 1), "complex": 2}
 SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
@@ -67,7 +68,7 @@ def _banner(rows: Rows) -> tuple[str, str, str]:
     good = len(words) == 5 and words[:2] == ["matrixmarket", "matrix"]
     rows[:1].require(np.array([good]), "'%%MatrixMarket matrix coordinate real general' or alike")
     layout, field, symmetry = words[2:]
-    fields = VALUES_PER_ENTRY if layout == "coordinate" else ("integer", "real", "double")
+    fields = VALUES_PER_ENTRY if layout == "coordinate" else SCALARS
     for word, known in ((layout, ("coordinate", "array")), (field, fields), (symmetry, SYMMETRIES)):
         if word not in known:
             raise rows.error(0, f"{shown(word)} is not one of {', '.join(known)}")

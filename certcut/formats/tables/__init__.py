@@ -1,0 +1,1 @@
+"""Delimited text: its cells, numbers, vertex ids, header and columns."""

@@ -1,0 +1,197 @@
+"""Tables that would pass for a list of edges, though their values speak for something else.
+
+Each test describes the second reading and gives the flags for both, or returns nothing. Each
+asks for evidence that a list of edges hardly shows by chance, since those must go on being read.
+"""
+
+import re
+
+import numpy as np
+
+from certcut.formats.options import ReadOptions
+from certcut.formats.tables.column_names import is_id_name
+from certcut.formats.tables.decimals import digits
+from certcut.formats.tables.ids import number_ends
+from certcut.formats.tables.table import Table, counts_up, is_number, simplified
+from certcut.formats.wording import shown
+from certcut.models.arrays import Array
+
+MIN_ROWS = 4
+SAMPLE_ROWS = 50_000
+# Unix time from 1989 to 2033.
+EARLIEST, LATEST = 6e8, 2e9
+
+
+def refuse_other_shapes(table: Table, options: ReadOptions) -> None:
+    """For a table whose first two columns were taken as the ends only because they come first."""
+    tests = [_relation_between_ends, _ends_after_first_column]
+    if options.format is None:
+        tests += [_values_of_vertices, _rows_of_vertices, _grouped_under_comments]
+    for test in tests:
+        if doubt := test(table):
+            raise table.rows.error(0, doubt)
+
+
+def refuse_unlikely_costs(table: Table, cost: int) -> None:
+    """For a column that was taken as the cost though no name says that it is one."""
+    name = simplified(table.name(cost))
+    if len(name) > 2 and "time" not in name and "stamp" not in name:
+        return
+    sample = table.sample(cost)
+    what = "times" if _are_times(sample) else ""
+    if not name and len(sample) >= (5 if sample[0] == "0" else 20) and counts_up(sample):
+        what = "the edges' numbers"
+    if what:
+        raise table.rows.error(
+            0,
+            f"{table.title(cost)} looks like {what}, not costs: --weight none leaves it out, and "
+            f"--weight {cost + 1} takes it as the costs",
+        )
+
+
+def _are_times(sample: list[str]) -> bool:
+    """Unix times in any unit, years, or dates such as 20240131."""
+    if len(set(sample)) < 3 or not all(re.fullmatch(r"\d{4,19}(\.\d*)?", t) for t in sample):
+        return False
+    values = np.array(sample, float)
+    for unit in (1, 1e3, 1e6, 1e9):
+        seconds = values / unit
+        if seconds.min() >= EARLIEST and seconds.max() < LATEST and np.ptp(seconds) >= 60:
+            return bool((seconds % 100_000).any())
+    date = r"(19[5-9]|20[0-3])\d((0[1-9]|1[0-2])([0-2]\d|3[01])(\d{6})?)?"
+    return len(sample) >= MIN_ROWS and all(re.fullmatch(date, text) for text in sample)
+
+
+def _as_given(table: Table) -> str:
+    return "--columns 1,2" + ",3" * (table.width > 2)
+
+
+def _relation_between_ends(table: Table) -> str:
+    """As in SIF, "7 pp 9", or in "7 -> 9"."""
+    if table.width < 3:
+        return ""
+    first, middle, last = (set(table.sample(column)) for column in range(3))
+    if any(map(is_number, middle)) or middle & first:
+        return ""
+    arrows = not any(re.search(r"\w", text) for text in middle)
+    if arrows or len(middle) < len(last) <= 2 * len(first & last):
+        return (
+            f"{shown(min(middle))} may be a relation between two vertices, as in SIF: use "
+            f"--columns 1,3 if so, or {_as_given(table)} if it is a vertex"
+        )
+    return ""
+
+
+def _ends_after_first_column(table: Table) -> str:
+    """A row number or a time comes first, and the next two columns name the same things."""
+    if table.width < 3 or len(table.rows) < MIN_ROWS:
+        return ""
+    first, second, third = (table.sample(column) for column in range(3))
+    distinct = len(set(first)) == len(first)
+    # A path or a cycle also counts up in its first column, but then repeats no second end.
+    numbered = counts_up(first) or distinct and is_id_name(table.name(0))
+    numbered &= len(set(second)) < len(second) or len(second) < len(table.rows)
+    apart = not set(first) & set(second) and 4 * len(set(second) & set(third)) >= len(set(third))
+    if not (numbered or apart) or (table.rows.count < 3).any():
+        return ""
+    columns = [table.rows.column(column) for column in range(3)]
+    if any((cells.start == cells.end).any() for cells in columns):
+        return ""
+    _, tail, head = number_ends(columns[1], columns[2], "text")
+    if not _could_be_edges(tail, head, simple=not apart):
+        return ""
+    if not numbered and np.isin(*number_ends(columns[0], columns[1], "text")[1:]).mean() > 0.1:
+        return ""
+    shifted = "2,3" + ",4" * (table.width == 4 and table.has_numbers(3))
+    return (
+        f"columns 2 and 3 look like an edge's ends, after a row number or a time: use --columns "
+        f"{shifted} if so, or {_as_given(table)} if the ends come first"
+    )
+
+
+def _could_be_edges(tail: Array, head: Array, simple: bool) -> bool:
+    """Two columns of much the same values that hardly ever agree, as costs and ids would."""
+    tails, heads = np.unique(tail), np.unique(head)
+    fewer, more = sorted((len(tails), len(heads)))
+    if fewer < 3 or 4 * fewer < more or 2 * len(np.intersect1d(tails, heads)) < fewer:
+        return False
+    repeats = len(tail) - len(np.unique(tail.astype(np.int64) << 32 | head)) if simple else 0
+    return 100 * max(int((tail == head).sum()), repeats) <= len(tail)
+
+
+def _values_of_vertices(table: Table) -> str:
+    """Each row is one named thing with its numbers: points, weights or a partition."""
+    names = " ".join(simplified(name) for name in table.names[:3])
+    first, second = table.sample(0), table.sample(1)
+    axes = bool(re.fullmatch(r"\w* (x y|lat\w* lon\w*|lon\w* lat\w*)", names))
+    axes |= names == "x y z" and any(x == y for x, y in zip(first, second, strict=True))
+    listing = len(set(first)) == len(first) >= MIN_ROWS and not any(map(is_number, first))
+    if listing and all(map(is_number, second)):
+        listing = len(set(table.rows.column(0).texts())) == len(table.rows)
+    else:
+        listing = False
+    if not axes and not listing:
+        return ""
+    return (
+        "each row seems to describe one vertex, not an edge: use --format points for a table of "
+        f"points, or {_as_given(table)} for a list of edges"
+    )
+
+
+def _rows_of_vertices(table: Table) -> str:
+    """All columns hold vertices, as in lists of neighbours and in the elements of a mesh."""
+    if table.names or table.width < 3 or len(table.rows) < MIN_ROWS:
+        return ""
+    cells, _ = table.rows[: SAMPLE_ROWS * 3 // table.width + 1].flattened()
+    values, whole = digits(cells)
+    if not whole.all() or values.max() >= 2**31:
+        return ""
+    rows = values.astype(np.int64).reshape(-1, table.width)
+    ends, rest = rows[:, :2], rows[:, 2:]
+    among_ids = ((rest >= ends.min()) & (rest <= ends.max() + table.width)).mean() >= 0.9
+    if not among_ids or (np.diff(np.sort(rows)) == 0).any():
+        return ""
+    if table.width > 3:
+        likely = all(len(np.unique(column)) >= 3 for column in rest.T[:10])
+    else:
+        likely = _are_mutual(rows) or _are_triangles(rows)
+    if not likely:
+        return ""
+    return (
+        f"all {table.width} columns seem to hold vertices: use --format adjlist if each row is a "
+        "vertex and its neighbours, --format metis-mesh if it is an element of a mesh, or "
+        f"{_as_given(table)} if it is an edge and its cost"
+    )
+
+
+def _are_mutual(rows: Array) -> bool:
+    """Each vertex has one row, and those in the last column mostly name it in turn."""
+    own = rows[:, 0]
+    if len(rows) < 5 or len(np.unique(own)) < len(rows):
+        return False
+    return bool(np.isin(rows[:, 2] << 32 | own, own[:, None] << 32 | rows[:, 1:]).mean() >= 0.6)
+
+
+def _are_triangles(rows: Array) -> bool:
+    """Many sides lie on two rows, and none on three."""
+    turned = np.roll(rows, 1, axis=1)
+    _, times = np.unique(
+        np.minimum(rows, turned) << 32 | np.maximum(rows, turned), return_counts=True
+    )
+    return len(rows) >= 8 and times.max() == 2 and (times == 2).mean() >= 1 / 3
+
+
+def _grouped_under_comments(table: Table) -> str:
+    """In LGL, the line "# a" begins the neighbours of a."""
+    comments = table.comments
+    if table.width != 2 or len(comments) < 2 or (comments.count != 2).any():
+        return ""
+    if comments.offset[0] > table.rows.offset[0] or comments.offset[1] < table.rows.offset[0]:
+        return ""
+    heads = set(comments[:200].column(1).texts())
+    if 2 * len(heads & set(table.rows[:SAMPLE_ROWS].column(0).texts())) < len(heads):
+        return ""
+    return (
+        "the comments name vertices, as in an LGL file. That is not read: convert it to NCOL, or "
+        "use --format edgelist if this is a list of edges"
+    )
