@@ -1,7 +1,9 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -56,3 +58,25 @@ def ctrl_c_works():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capfd):
+    """Runs the command in this process, in a folder that holds a 6 by 8 grid."""
+    from certcut import cli
+
+    monkeypatch.chdir(tmp_path)
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(8, 6), first_label=1)
+    rows = [" ".join(map(str, grid[vertex])) for vertex in grid]
+    (tmp_path / "grid.graph").write_text("\n".join(["48 82", *rows, ""]))
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["certcut", *line.split()])
+        return cli._run(), *capfd.readouterr()
+
+    return run

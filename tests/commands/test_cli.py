@@ -12,21 +12,6 @@ from certcut.commands.flags import PROBLEM_NAMES
 from certcut.models.problems import PROBLEMS
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capfd):
-    """Runs the command in this process, in a folder that holds a 6 by 8 grid."""
-    monkeypatch.chdir(tmp_path)
-    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(8, 6), first_label=1)
-    rows = [" ".join(map(str, grid[vertex])) for vertex in grid]
-    (tmp_path / "grid.graph").write_text("\n".join(["48 82", *rows, ""]))
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["certcut", *line.split()])
-        return cli._run(), *capfd.readouterr()
-
-    return run
-
-
 def test_solve_prints_the_formula_the_cut_and_the_proof(command):
     status, out, err = command("solve quotient grid.graph")
     assert (status, err) == (0, "")

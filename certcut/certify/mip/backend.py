@@ -12,6 +12,10 @@ from certcut.runtime import clock
 POLL_SECONDS = 0.01
 
 
+class SolverFailed(NotApplicable):
+    """A back end crashed or cannot be loaded. Another may still work."""
+
+
 @dataclass(frozen=True)
 class Effort:
     """How one solver call may run. It also ends as soon as `model.halt()` is true."""
@@ -19,6 +23,7 @@ class Effort:
     seconds: float = math.inf  # only a last resort, should the caller die
     seed: int = 1
     work: float = math.inf  # about seconds; repeatable on CP-SAT
+    needed: Callable[[], bool] = lambda: True  # once halted: whether to wait for what it has found
 
 
 # Takes the value of every variable. Returns whether the solver should stop there.
@@ -46,7 +51,7 @@ class Backend:
             with clock.paused():
                 solve = self.load()
         except ImportError as error:
-            raise NotApplicable(f"the {self.name} back end cannot be loaded: {error}") from None
+            raise SolverFailed(f"the {self.name} back end cannot be loaded: {error}") from None
         return solve(model, effort, on_solution)
 
     def _check(self, model: Model, terms: Terms, limit: int) -> None:

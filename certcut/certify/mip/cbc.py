@@ -10,30 +10,46 @@ import re
 import shutil
 import signal
 import subprocess
-import tempfile
+import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import pulp
-
-from certcut.certify.mip.backend import POLL_SECONDS, Effort, OnSolution
+from certcut.certify.mip.backend import POLL_SECONDS, Effort, OnSolution, SolverFailed
 from certcut.models.errors import NotApplicable
 from certcut.models.mip.model import Model, Terms
+from certcut.runtime.children import child_process, temporary_folder
 from certcut.runtime.stop import Stop
 
-_GRACE_SECONDS = 0.3
+# PuLP imports highspy if it can. Its HiGHS library has the name of the one that CP-SAT carries,
+# and whichever is loaded first shuts out the other.
+_hide_highspy = "highspy" not in sys.modules
+if _hide_highspy:
+    sys.modules["highspy"] = None  # type: ignore[assignment]
+try:
+    import pulp
+finally:
+    if _hide_highspy:
+        del sys.modules["highspy"]
+
+# Asked to stop, CBC first finishes a step, and its steps grow as it runs.
+_LEAST_GRACE_SECONDS, _MOST_GRACE_SECONDS = 0.3, 4.0
 
 
 def solve(model: Model, effort: Effort, on_solution: OnSolution) -> float:
-    with tempfile.TemporaryDirectory(prefix="certcut-") as name:
-        folder = Path(name)
-        _translate(model).writeMPS(str(folder / "model.mps"))
-        budget = Stop(effort.work)
-        undisturbed = _run(folder, effort, lambda: model.halt() or budget.requested)
-        answer = folder / "answer.txt"
-        text = answer.read_text() if answer.exists() else ""
-        log = (folder / "log.txt").read_text(errors="replace")
+    try:
+        with temporary_folder() as folder:
+            _translate(model).writeMPS(str(folder / "model.mps"))
+            budget = Stop(effort.work)
+            undisturbed = _run(folder, effort, lambda: model.halt() or budget.requested)
+            answer = folder / "answer.txt"
+            text = answer.read_text() if answer.exists() else ""
+            log = (folder / "log.txt").read_text(errors="replace")
+    except OSError as error:
+        raise SolverFailed(f"the cbc back end cannot start: {error}") from None
+    if undisturbed and not text:
+        raise SolverFailed("the cbc back end ended without an answer")
     values = read_values(text, len(model.variables))
     if values is not None:
         on_solution(values)
@@ -99,32 +115,36 @@ def _translate(model: Model) -> pulp.LpProblem:
 
 
 def _run(folder: Path, effort: Effort, halt: Callable[[], bool]) -> bool:
-    """Whether CBC ended by itself, and well."""
+    """Whether CBC ended by itself. Raises SolverFailed if it crashed."""
     # CBC's own limit only ends an orphan. Reached in preprocessing it reads as "infeasible", so
     # no verdict is taken from a run that came near it.
-    guard = Stop(min(effort.seconds, 1e7) + _GRACE_SECONDS)
-    command = [program(), "model.mps", "-sec", f"{guard.remaining + 5:.0f}", "-timeMode", "elapsed"]
+    guard = Stop(min(effort.seconds, 1e7) + _LEAST_GRACE_SECONDS)
+    orphaned = guard.remaining + _MOST_GRACE_SECONDS + 5
+    command = [program(), "model.mps", "-sec", f"{orphaned:.0f}", "-timeMode", "elapsed"]
     command += ["-ratio", "0", "-allow", "0", "-randomCbcSeed", str(effort.seed)]
     command += ["-solve", "-solution", "answer.txt"]
     with open(folder / "log.txt", "w") as log:
-        # In a session of its own, CBC does not see the terminal's Ctrl-C.
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-        )
-    try:
-        while not halt() and not guard.requested:
-            with suppress(subprocess.TimeoutExpired):
-                return process.wait(POLL_SECONDS) == 0
-        if os.name == "posix":
-            process.send_signal(signal.SIGINT)  # it then writes its best solution and its bound
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_GRACE_SECONDS)
-        return False
-    finally:
-        process.kill()
-        process.wait()
+        # In a process group of its own, CBC does not see the terminal's Ctrl-C.
+        apart: dict[str, int] = {"process_group": 0} if os.name == "posix" else {}
+        streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        with child_process(command, cwd=folder, **streams, **apart) as process:
+            began = time.monotonic()
+            if _ends(process, lambda: halt() or guard.requested):
+                if status := process.returncode:
+                    how = f"by signal {-status}" if status < 0 else f"with status {status}"
+                    raise SolverFailed(f"the cbc back end crashed: it ended {how}")
+                return True
+            if os.name == "posix":
+                process.send_signal(signal.SIGINT)  # it then writes its best solution and its bound
+                asked = time.monotonic()
+                grace = min(_LEAST_GRACE_SECONDS + (asked - began), _MOST_GRACE_SECONDS)
+                _ends(process, lambda: time.monotonic() > asked + grace or not effort.needed())
+    return False
+
+
+def _ends(process: "subprocess.Popen[bytes]", enough: Callable[[], bool]) -> bool:
+    while not enough():
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(POLL_SECONDS)
+            return True
+    return False

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from certcut.certify.mip.backend import BACKENDS, Effort
+from certcut.certify.mip.backend import BACKENDS, Backend, Effort, SolverFailed
 from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
 from certcut.certify.mip.start import first_cuts
 from certcut.models.errors import NotApplicable
@@ -18,6 +18,10 @@ _PROMISING_ROWS = 12_000
 _DIRECT_SHARE = 0.6
 _LAST_TURN = 0.2  # seconds
 _CLOSE = Fraction(1, 200)
+
+
+class _Asked(dict[str, Questions]):
+    """The instance in the precision of each back end that was used."""
 
 
 def worth_trying(instance: Instance) -> bool:
@@ -36,29 +40,46 @@ def solve_mip(search: Search) -> float | None:
     if search.best is None:
         for labels in first_cuts(search.instance):
             search.offer(labels, "mip")
+    chosen = search.options.backend
+    failures = []
+    for name in sorted(BACKENDS, key=lambda name: name != chosen):
+        try:
+            _solve_with(search, BACKENDS[name])
+        except NotApplicable as error:
+            if name == chosen and not isinstance(error, SolverFailed):
+                raise
+            failures.append(str(error))
+        else:
+            failures += [f"{name} took over"] if failures else []
+            break
+    if failures:
+        search.note("; ".join(failures))
+    return 1.0 if search.bound >= search.value else None
+
+
+def _solve_with(search: Search, backend: Backend) -> None:
     if search.threads > 1:
         stop = search.stop.within()
         seeds = search.next_seed(), search.next_seed()
         in_parallel(
             [
-                lambda: _prove(search, INFINITE, stop, seeds[0]),
-                lambda: _climb(search, stop, seeds[1]),
+                lambda: _prove(search, backend, INFINITE, stop, seeds[0]),
+                lambda: _climb(search, backend, stop, seeds[1]),
             ],
             stop,
         )
     else:
         seed, seconds = search.next_seed(), search.stop.remaining
-        _prove(search, INFINITE, search.stop.within(_DIRECT_SHARE * seconds), seed)
-        _climb(search, search.stop, seed)
-    return 1.0 if search.bound >= search.value else None
+        _prove(search, backend, INFINITE, search.stop.within(_DIRECT_SHARE * seconds), seed)
+        _climb(search, backend, search.stop, seed)
 
 
-def _climb(search: Search, stop: Stop, seed: int) -> None:
+def _climb(search: Search, backend: Backend, stop: Stop, seed: int) -> None:
     """Prove ever higher thresholds. A low one is far easier, and a time-out keeps the last."""
     share = Fraction(1, 2)
     while not search.finished and not stop.requested:
         turn = stop.within(stop.remaining / 2 if stop.remaining > _LAST_TURN else math.inf)
-        if not _prove(search, _next_rung(search, share), turn, seed):
+        if not _prove(search, backend, _next_rung(search, share), turn, seed):
             if not turn.requested:
                 return  # the solver gave up by itself
             share /= 2
@@ -76,12 +97,14 @@ def _next_rung(search: Search, share: Fraction) -> Bound:
     return search.instance.objective.round_up(threshold, search.instance.total_weight)
 
 
-def _prove(search: Search, rung: Bound, stop: Stop, seed: int) -> bool:
+def _prove(search: Search, backend: Backend, rung: Bound, stop: Stop, seed: int) -> bool:
     """Whether the bound reached the rung, or the target if that is lower."""
     if search.finished:
         return search.closed
-    base, backend = _base(search), BACKENDS[search.options.backend]
-    questions = search.state(Questions, lambda: Questions(search.instance, backend.precision))
+    base = _base(search)
+    questions = search.state(_Asked).setdefault(
+        backend.name, Questions(search.instance, backend.precision)
+    )
     bound = Inquiry(
         questions,
         backend,

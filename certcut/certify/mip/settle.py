@@ -79,7 +79,11 @@ class Inquiry:
             return outdated() or not goes_on
 
         work = _SCOUTING_WORK if scouting else self.effort.work
-        effort = replace(self.effort, seconds=self.stop.remaining, work=work)
+
+        def needed() -> bool:
+            return self.stop.reason not in ("closed", "error") and not outdated()
+
+        effort = replace(self.effort, seconds=self.stop.remaining, work=work, needed=needed)
         lowest = self.backend.solve(question.model, effort, on_solution)
         if lowest == math.inf:
             return min(threshold, self._best)

@@ -1,5 +1,6 @@
 """The one rule that rests on another program: solve the MIP again."""
 
+import math
 from fractions import Fraction
 
 from certcut.certify.mip.backend import BACKENDS
@@ -33,9 +34,12 @@ def _solver(instance: Instance, proof: Proof, checker: Checker) -> Bound:
             raise Rejected(f"there is a solution of value {value}")
 
     reason = "the solver ran out of time"
-    for name in sorted(BACKENDS, key=lambda name: name == used):
-        share = min(_OTHER_SHARE * checker.stop.remaining, _OTHER_SECONDS)
-        stop = checker.stop if name == used else checker.stop.within(share)
+    others = [name for name in BACKENDS if name != used]
+    share = min(_OTHER_SHARE * checker.stop.remaining, _OTHER_SECONDS)
+    turns = [*((name, share) for name in others), (used, math.inf)]
+    while turns:
+        name, seconds = turns.pop(0)
+        stop = checker.stop.within(seconds)
         questions = Questions(instance, BACKENDS[name].precision)
         inquiry = Inquiry(
             questions, BACKENDS[name], stop, lambda: proof.bound, refute, Fraction(floor)
@@ -44,7 +48,8 @@ def _solver(instance: Instance, proof: Proof, checker: Checker) -> Bound:
             if inquiry.settle() >= proof.bound:
                 return proof.bound
         except NotApplicable as error:
-            reason = str(error) if name == used else reason
+            if name == used:  # the others get the time that it leaves
+                reason, turns = str(error), [(other, math.inf) for other in others]
     raise Unconfirmed(f"the bound was not confirmed: {reason}")
 
 

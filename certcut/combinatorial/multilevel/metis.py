@@ -14,6 +14,7 @@ import numpy as np
 from certcut.combinatorial.multilevel.bipartition import Goal
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.models.arrays import Array
+from certcut.runtime.children import child_process
 from certcut.runtime.stop import Stop
 
 _SCRIPT = Path(__file__).with_name("metis_child.py")
@@ -61,17 +62,13 @@ def _small_and_positive(values: Array) -> Array:
 
 
 def _run(request: IO[bytes], answers: IO[bytes], stop: Stop) -> None:
-    child = subprocess.Popen(
+    with child_process(
         [sys.executable, "-P", _SCRIPT],
         stdin=request,
         stdout=answers,
         stderr=subprocess.DEVNULL,
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-    )
-    try:
+    ) as child:
         while child.poll() is None and not stop.requested:
             with suppress(subprocess.TimeoutExpired):
                 child.wait(0.02)
-    finally:
-        child.kill()
-        child.wait()
