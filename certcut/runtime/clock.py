@@ -16,27 +16,18 @@ def now() -> float:
         return (_paused_at if _pauses else time.perf_counter()) - _lost
 
 
-def pause() -> None:
-    global _pauses, _paused_at
+@contextmanager
+def paused() -> Iterator[None]:
+    """For start-up work, such as the first import of a heavy library. Pauses may overlap."""
+    global _pauses, _paused_at, _lost
     with _lock:
         if not _pauses:
             _paused_at = time.perf_counter()
         _pauses += 1
-
-
-def resume() -> None:
-    global _pauses, _lost
-    with _lock:
-        _pauses -= 1
-        if not _pauses:
-            _lost += time.perf_counter() - _paused_at
-
-
-@contextmanager
-def paused() -> Iterator[None]:
-    """For start-up work, such as the first import of a heavy library."""
-    pause()
     try:
         yield
     finally:
-        resume()
+        with _lock:
+            _pauses -= 1
+            if not _pauses:
+                _lost += time.perf_counter() - _paused_at

@@ -9,14 +9,17 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 from certcut.runtime import clock
 from certcut.runtime.kernel_cache import KernelCache
+from certcut.runtime.memory import require_address_space
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("certcut")
+_COMPILER_MEGABYTES = 200
 
 
 def _compile(function: Function, cache: bool = True, **options: Any) -> Function:
@@ -25,7 +28,22 @@ def _compile(function: Function, cache: bool = True, **options: Any) -> Function
     if cache:
         with suppress(RuntimeError, OSError):  # no cache folder can be written
             dispatcher._cache = KernelCache(function)
+    if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
+        dispatcher.compile = _as_start_up(dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def _as_start_up(compile_or_load: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Only our own kernels stop the clock, also while they wait for another thread's compiler."""
+
+    def guarded(signature: Any) -> Any:
+        # Numba would report a callee's MemoryError as an error in its caller's types.
+        if not global_compiler_lock.is_locked():
+            require_address_space(_COMPILER_MEGABYTES, "compiling")
+        with clock.paused():
+            return compile_or_load(signature)
+
+    return guarded
 
 
 def kernel(function: Function) -> Function:
@@ -104,14 +122,6 @@ leading_zeros: Callable[[int], int] = cast(Any, numbers.leading_zeros)
 trailing_zeros: Callable[[int], int] = cast(Any, numbers.trailing_zeros)
 
 
-class _PauseClock(event.Listener):
-    def on_start(self, _event: Any) -> None:
-        clock.pause()
-
-    def on_end(self, _event: Any) -> None:
-        clock.resume()
-
-
 class _AnnounceCompiling(event.Listener):
     announced = False
 
@@ -125,5 +135,4 @@ class _AnnounceCompiling(event.Listener):
         return
 
 
-event.register("numba:compiler_lock", _PauseClock())
 event.register("numba:compile", _AnnounceCompiling())

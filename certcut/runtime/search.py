@@ -15,6 +15,7 @@ from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.options import SearchOptions
 from certcut.models.proof import INFINITE, NO_BOUND, Bound, Proof
+from certcut.runtime.cores import thread_count
 from certcut.runtime.memory import memory_budget
 from certcut.runtime.reduction import Reduction
 from certcut.runtime.stop import Stop
@@ -63,7 +64,7 @@ class Search:
     def __init__(self, instance: Instance, options: SearchOptions, stop: Stop) -> None:
         self.instance = instance
         self.options = options
-        self.threads = options.thread_count
+        self.threads = thread_count(options.threads)
         self.stop = stop.within()
         random = np.random.default_rng(int(options.seed))
         self.run = Run(options, memory_budget(options.memory_limit), random)
