@@ -22,6 +22,7 @@ from .generators import generate as generate
 from .models.certificate import Certificate as Certificate
 from .models.errors import InputError as InputError
 from .models.errors import NotApplicable as NotApplicable
+from .models.errors import OutputError as OutputError
 from .models.expression import Expression as Expression
 from .models.graph import Graph as Graph
 from .models.reports import Comparison as Comparison

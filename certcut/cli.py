@@ -5,8 +5,8 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -17,10 +17,12 @@ from certcut.commands.batch import batch
 from certcut.commands.flags import GraphPath, Json, Problem, with_flags
 from certcut.commands.generate import generate
 from certcut.commands.progress import live_progress
+from certcut.commands.streams import complain, flush_streams, say
 from certcut.formats.options import ReadOptions
 from certcut.methods import METHODS
 from certcut.models.errors import InputError
 from certcut.models.options import OutputOptions, ProblemOptions, SearchOptions, VerifyOptions
+from certcut.runtime import children, interrupts
 
 NO_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
 RUN_OPTIONS = (ProblemOptions, SearchOptions, ReadOptions, OutputOptions)
@@ -45,7 +47,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"certcut {certcut.__version__}")
+        say(f"certcut {certcut.__version__}")
         raise typer.Exit
 
 
@@ -59,7 +61,27 @@ def _common(
 
 
 def _show(report: Any, as_json: bool, text: Callable[[Any], str]) -> None:
-    print(json.dumps(report.to_dict()) if as_json else text(report), flush=True)
+    say(json.dumps(report.to_dict()) if as_json else text(report))
+
+
+@contextmanager
+def _reporting(
+    options: dict[str, Any], as_json: bool, text: Callable[[Any], str]
+) -> Iterator[Callable[[Any], None]]:
+    """Follows a run on the terminal, and gives the function that prints its report."""
+    from certcut.formats.output import is_stdout
+
+    for name in vars(OutputOptions()):
+        if as_json and name != "coordinates" and is_stdout(options.get(name)):
+            raise InputError(f"only one of --json and --{name} can go to stdout")
+    with ExitStack() as terminal:
+        options["progress"] = terminal.enter_context(live_progress())
+
+        def show(report: Any) -> None:
+            terminal.close()
+            _show(report, as_json, text)
+
+        yield show
 
 
 def _exit_for(result: Any) -> typer.Exit:
@@ -81,13 +103,7 @@ def solve(problem: Problem, graph: GraphPath, as_json: Json = False, **options: 
     """Find a solution, and bound every other."""
     from certcut.api.solving import solve_and_show
 
-    with ExitStack() as terminal:
-        options["progress"] = terminal.enter_context(live_progress())
-
-        def show(result: Any) -> None:
-            terminal.close()
-            _show(result, as_json, wording.result_text)
-
+    with _reporting(options, as_json, wording.result_text) as show:
         raise _exit_for(solve_and_show(problem, graph, options, show))
 
 
@@ -101,32 +117,46 @@ def check(
     **options: Any,
 ) -> None:
     """Grade another tool's solution: valid or not, its value, a bound and the ratio."""
-    with live_progress() as progress:
-        grade = certcut.check(problem, graph, solution, progress=progress, **options)
-    _show(grade, as_json, wording.grade_text)
-    raise _exit_for(grade.best)
+    from certcut.api.grading import check_and_show
+
+    with _reporting(options, as_json, wording.grade_text) as show:
+        raise _exit_for(check_and_show(problem, graph, solution, options, show).best)
 
 
 @app.command(epilog=_examples("compare quotient mesh.graph --time-limit 10"))
 @with_flags(*RUN_OPTIONS, without=("method",))
 def compare(problem: Problem, graph: GraphPath, as_json: Json = False, **options: Any) -> None:
     """Run every method that applies, side by side. The time limit is for each."""
-    with live_progress() as progress:
-        comparison = certcut.compare(problem, graph, progress=progress, **options)
-    _show(comparison, as_json, wording.comparison_text)
-    raise _exit_for(comparison.best)
+    from certcut.api.comparing import compare_and_show
+
+    with _reporting(options, as_json, wording.comparison_text) as show:
+        raise _exit_for(compare_and_show(problem, graph, options, show).best)
 
 
-@app.command(epilog=_examples("verify mesh.graph mesh.json"))
-@with_flags(VerifyOptions, ReadOptions)
+@app.command(
+    epilog=_examples(
+        "verify mesh.graph mesh.json",
+        "verify mesh.graph sides.json --problem bisection --imbalance 0.03 --fix pinned.txt",
+    )
+)
+@with_flags(ProblemOptions, VerifyOptions, ReadOptions)
 def verify(
     graph: GraphPath,
     certificate: Annotated[str, typer.Argument(metavar="CERTIFICATE", help="From --certificate.")],
+    problem: Annotated[
+        str | None,
+        typer.Option(
+            "--problem",
+            metavar="PROBLEM",
+            help="Accept only this problem, with exactly the options given here.",
+            rich_help_panel="Problem",
+        ),
+    ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Check a certificate against this graph."""
-    verification = certcut.verify(graph, certificate, **options)
+    verification = certcut.verify(graph, certificate, problem=problem, **options)
     _show(verification, as_json, wording.verification_text)
     raise typer.Exit(0 if verification.valid else NO_ANSWER)
 
@@ -143,7 +173,7 @@ def export(
     """Write the MIP for another solver."""
     certcut.export(problem, graph, model, **options)
     done = {"problem": problem, "model": model}
-    print(json.dumps(done) if as_json else wording.printable(f"wrote {model}"))
+    say(json.dumps(done) if as_json else wording.printable(f"wrote {model}"))
 
 
 app.command()(generate)
@@ -154,12 +184,12 @@ app.command(epilog=_examples("batch quotient *.graph --output results.jsonl"))(b
 def methods() -> None:
     """List what --method takes. Conductance goes with quotient, and densest with sparsest."""
     for method in METHODS:
-        print(f"{method.name}: {', '.join(method.objectives)}")
-        print(f"    applies to: {method.applies}\n    guarantee:  {method.guarantee}")
+        say(f"{method.name}: {', '.join(method.objectives)}")
+        say(f"    applies to: {method.applies}\n    guarantee:  {method.guarantee}")
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"certcut: {wording.printable(message)}", file=sys.stderr)
+    complain(message)
     return status
 
 
@@ -170,8 +200,9 @@ def _run() -> int:
         return ending.code if isinstance(ending.code, int) else NO_ANSWER
     except InputError as error:
         return _fail(str(error), BAD_INPUT)
-    except MemoryError:
-        return _fail("out of memory before there was an answer", NO_ANSWER)
+    except MemoryError as error:
+        cause = f": {error}" if str(error) else ""
+        return _fail(f"out of memory before there was an answer{cause}", NO_ANSWER)
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0
@@ -188,8 +219,15 @@ def main() -> None:
     logging.getLogger("certcut").setLevel(logging.INFO)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    interrupt = interrupts.watch_process()
     status = _run()
-    gc.freeze()  # nor need they be walked on the way out
+    interrupt.deferred = True  # there is nothing left to interrupt
+    if interrupt.requested and status != BAD_INPUT:
+        status = INTERRUPTED
+    flush_streams()
+    if interrupt.requested:
+        children.leave(status)  # without waiting for a search that is slow to stop
+    gc.freeze()  # Numba's objects need not be walked on the way out
     sys.exit(status)
 
 

@@ -14,17 +14,29 @@ from certcut.models.errors import InputError, NotApplicable
 from certcut.models.reports import Comparison, Entry
 from certcut.models.result import Claim, Result
 from certcut.plans.auto import run_auto
-from certcut.runtime import clock
+from certcut.runtime import clock, interrupts
 from certcut.runtime.search import Search
 
 
 def compare(problem: str, graph: Any, **options: Any) -> Comparison:
     """Run `auto` and each method on its own, each with the whole time limit."""
+    return compare_and_show(problem, graph, options, None)
+
+
+def compare_and_show(
+    problem: str, graph: Any, options: dict[str, Any], show: Callable[[Comparison], object] | None
+) -> Comparison:
     if options.get("method", "auto") != "auto":
         raise InputError("compare takes no method: it runs them all")
     files = Files.taken_from(options, graph)
     request = prepare(problem, graph, options)
     files = files.for_request(request)
+    with interrupts.deferred():
+        comparison = _run_all(request)
+        return files.deliver(comparison.best, comparison, show)
+
+
+def _run_all(request: Request) -> Comparison:
     runs: dict[str, Callable[[Search], float | None]] = {"auto": run_auto}
     for method in methods_for(request.posed.instance.objective.name):
         runs[method.name] = partial(run_method, method=method)
@@ -44,7 +56,6 @@ def compare(problem: str, graph: Any, **options: Any) -> Comparison:
             overall.stop.request("interrupt")
             break
     best_result = overall.result()
-    files.write(best_result)
     entries = tuple(_entry(name, result, best_result) for name, result in results.items())
     return Comparison(best=best_result, methods=entries, skipped=skipped)
 

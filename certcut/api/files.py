@@ -1,18 +1,21 @@
 """The files that a run writes: checked before it starts, written when it ends."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from certcut.api.request import Request
-from certcut.formats.output import check_writable, write_atomically
+from certcut.formats.output import check_writable, is_stream, write_atomically
 from certcut.models.certificate import Certificate
-from certcut.models.errors import InputError
+from certcut.models.errors import InputError, OutputError
 from certcut.models.options import OutputOptions
 from certcut.models.result import Result
 from certcut.plots import check_plot_path, plot
 from certcut.runtime import clock
 
+Report = TypeVar("Report")
 INPUT_OPTIONS = ("fix", "decomposition", "expression", "vertex_weights", "vertex_costs")
 
 
@@ -59,14 +62,46 @@ class Files:
         points = read_coordinates(source, whole, None, request.input_options, request.notes)
         return Files(replace(self.wanted, coordinates=points))
 
-    def write(self, result: Result) -> None:
+    def deliver(
+        self, result: Result, report: Report, show: Callable[[Report], object] | None
+    ) -> Report:
+        """Write the result's files and show the report, each whatever became of the others."""
+        errors: list[Exception] = []
+        for step in self._steps(result, partial(show, report) if show else lambda: None):
+            try:
+                step()
+            except BrokenPipeError:
+                pass  # its reader wants no more
+            except Exception as error:
+                errors.append(error)
+        if errors:
+            failure = OutputError("; ".join(str(error) or repr(error) for error in errors))
+            failure.result = report
+            raise failure from errors[0]
+        return report
+
+    def _steps(self, result: Result, show: Callable[[], object]) -> list[Callable[[], object]]:
+        """Plain files come first, since a stream can block and a picture is slow."""
         wanted = self.wanted
+        writers: list[tuple[Any, Callable[[Any], object]]] = []
         if wanted.output is not None and result.value is not None:
-            write_atomically(wanted.output, _solution_text(result, os.fspath(wanted.output)))
+            writers.append((wanted.output, partial(_save_solution, result)))
         if wanted.certificate is not None:
-            save_certificate(result.certificate, wanted.certificate)
+            writers.append(
+                (wanted.certificate, lambda to: save_certificate(result.certificate, to))
+            )
+        steps: list[Callable[[], object]] = [
+            *(partial(write, path) for path, write in writers if not is_stream(path)),
+            show,
+            *(partial(write, path) for path, write in writers if is_stream(path)),
+        ]
         if wanted.plot is not None:
-            plot(result, wanted.plot, wanted.coordinates)
+            steps.append(partial(plot, result, wanted.plot, wanted.coordinates))
+        return steps
+
+
+def _save_solution(result: Result, path: Any) -> None:
+    write_atomically(path, _solution_text(result, os.fspath(path)))
 
 
 def _solution_text(result: Result, path: str) -> str:

@@ -1,18 +1,20 @@
 """`check`: grading another tool's solution."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from certcut.api.files import Files
 from certcut.api.request import Request, prepare
-from certcut.api.session import Session, claim_fields
+from certcut.api.session import Session
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError, Rejected
 from certcut.models.objectives import Unbalanced
 from certcut.models.problems import Posed
 from certcut.models.reports import Grade
 from certcut.plans.auto import run_auto
+from certcut.runtime import interrupts
 
 
 def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
@@ -21,6 +23,16 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
     `solution` is a partition file, a mapping or array of labels, or a tuple of parts; for
     `hierarchy`, a linkage or a file of one. The files written describe the best solution seen.
     """
+    return check_and_show(problem, graph, solution, options, None)
+
+
+def check_and_show(
+    problem: str,
+    graph: Any,
+    solution: Any,
+    options: dict[str, Any],
+    show: Callable[[Grade], object] | None,
+) -> Grade:
     if options.get("method", "auto") != "auto":
         raise InputError("check takes no method: it bounds the solution by every means")
     files = Files.taken_from(options, graph, solution)
@@ -33,16 +45,27 @@ def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
         reason = _imbalance(posed, given, error) if isinstance(error, Unbalanced) else str(error)
         # How the labels were matched may be the very cause.
         reason += "".join(f"; {note}" for note in request.notes)
-        return Grade(
+        grade = Grade(
             problem=problem, value=None, lower_bound=None, valid=False, reason=reason, best=None
         )
+        if show:
+            show(grade)
+        return grade
     session = Session(request)
     session.search.offer(given, "given")
-    session.run(run_auto)
-    best = session.result()
-    files.write(best)
-    claim = claim_fields(posed, value, session.search.bound)
-    return Grade(**claim, valid=True, reason=None, best=best)
+    with interrupts.deferred():
+        session.run(run_auto)
+        best = session.result()
+        bounds = {"lower_bound": best.lower_bound, "upper_bound": best.upper_bound}
+        grade = Grade(
+            problem=problem,
+            value=posed.user_value(value),
+            **bounds,
+            valid=True,
+            reason=None,
+            best=best,
+        )
+        return files.deliver(best, grade, show)
 
 
 def _read_solution(request: Request, solution: Any) -> Array:

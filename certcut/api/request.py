@@ -7,11 +7,14 @@ from typing import Any
 
 from certcut.formats import as_graph
 from certcut.formats.options import ReadOptions
+from certcut.models.arrays import Array
 from certcut.models.errors import InputError
+from certcut.models.graph import Graph
 from certcut.models.numbers import exact
 from certcut.models.options import ProblemOptions, SearchOptions
 from certcut.models.problems import Posed, pose, problem_named
 from certcut.runtime import clock
+from certcut.runtime.memory import require_room_to_start
 
 # The first two may name files, which a certificate must not make its reader open. The others do
 # not bear on the graph.
@@ -58,6 +61,7 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
     gap = exact(options.gap, "gap")
     if gap < 0:
         raise InputError(f"gap must be at least 0, not {options.gap}")
+    require_room_to_start()
     # Every run needs these, and importing them is no part of its time.
     import scipy.sparse.csgraph  # noqa: F401
 
@@ -65,16 +69,8 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
 
     began = clock.now()
     whole = as_graph(source, reading)
-    fixed = None
     notes: list[str] = []
-    if question.fix is not None:
-        with clock.paused():
-            from certcut.formats.partitions import read_labels
-        separator = problem_named(problem).objective.cuts_vertices
-        fixed = read_labels(
-            question.fix, whole, 2, separator=separator, options=reading, notes=notes
-        )
-    posed = pose(problem, whole, question, fixed)
+    posed = pose(problem, whole, question, read_fixed(problem, question, whole, reading, notes))
     if not posed.largest_component and (count := whole.component_count()) > 1:
         notes.append(
             f"the graph is disconnected: it has {count:,} components, and --largest-component "
@@ -91,6 +87,17 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
         expression = read_expression(options.expression, posed.graph, whole)
         options = replace(options, expression=expression)
     return Request(posed, options, gap, _recorded(reading), began, reading, notes)
+
+
+def read_fixed(
+    problem: str, question: ProblemOptions, whole: Graph, reading: ReadOptions, notes: list[str]
+) -> Array | None:
+    if question.fix is None:
+        return None
+    with clock.paused():
+        from certcut.formats.partitions import read_labels
+    separator = problem_named(problem).objective.cuts_vertices
+    return read_labels(question.fix, whole, 2, separator=separator, options=reading, notes=notes)
 
 
 def _recorded(reading: ReadOptions) -> dict[str, Any]:

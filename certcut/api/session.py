@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from certcut import __version__
 from certcut.api.request import Request
 from certcut.models.arrays import Array
 from certcut.models.problems import Posed
@@ -12,7 +13,7 @@ from certcut.models.result import Answer, Claim, Progress, Result, Status, Stopp
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
-from certcut.runtime.threads import supervise
+from certcut.runtime.threads import SlowToStop, supervise
 
 T = TypeVar("T")
 PROGRESS_SECONDS = 0.1
@@ -48,12 +49,20 @@ class Session:
         self._history: list[Progress] = []
         self._reported = -PROGRESS_SECONDS
 
-    def run(self, work: Callable[[Search], T]) -> T:
-        outcome = supervise(lambda: work(self.search), self.stop, self._report)
+    def run(self, work: Callable[[Search], T]) -> T | None:
+        """What the work returns, or None if it was interrupted and took too long to stop."""
+        try:
+            outcome = supervise(lambda: work(self.search), self.stop, self._report)
+        except SlowToStop:
+            outcome = None
         self._report(final=True)
         return outcome
 
     def result(self, guarantee: float | None = None) -> Result:
+        with self.search.run.lock:  # work that was slow to stop may still be running
+            return self._result(guarantee)
+
+    def _result(self, guarantee: float | None) -> Result:
         search, posed = self.search, self.request.posed
         solution: Array | None = search.best.solution if search.best else None
         value, method = search.value, search.best.method if search.best else None
@@ -74,6 +83,8 @@ class Session:
             vertices=posed.graph.node_count,
             edges=posed.graph.edge_count,
             seconds=round(self.request.elapsed, 4),
+            version=__version__,
+            seed=int(search.options.seed),
             notes=(*posed.whole.notes, *self.request.notes, *self._dropped(), *search.run.notes),
             history=(*self._history, self._progress()),
             _answer=Answer(posed, solution, search.proof, self.request.reading),

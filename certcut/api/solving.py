@@ -8,6 +8,7 @@ from certcut.api.request import prepare
 from certcut.api.session import Session
 from certcut.methods.running import solve_and_bound
 from certcut.models.result import Result
+from certcut.runtime import interrupts
 
 
 def solve(problem: str, graph: Any, **options: Any) -> Result:
@@ -16,20 +17,19 @@ def solve(problem: str, graph: Any, **options: Any) -> Result:
     `graph` is a NetworkX graph, a SciPy or NumPy matrix, a `Graph` or a path. The options are the
     flags of `certcut solve`, with underscores. Ctrl-C returns the best answer so far.
     """
-    return solve_and_show(problem, graph, options, lambda _: None)
+    return solve_and_show(problem, graph, options, None)
 
 
 def solve_and_show(
-    problem: str, graph: Any, options: dict[str, Any], show: Callable[[Result], object]
+    problem: str, graph: Any, options: dict[str, Any], show: Callable[[Result], object] | None
 ) -> Result:
-    """Shows the result before writing files, so that a full disk does not lose it."""
+    """`solve`, with showing the result as one more of its deliveries."""
     files = Files.taken_from(options, graph)
     session = Session(prepare(problem, graph, options))
     files = files.for_request(session.request)
-    result = session.result(session.run(solve_and_bound))
-    show(result)
-    files.write(result)
-    return result
+    with interrupts.deferred():
+        result = session.result(session.run(solve_and_bound))
+        return files.deliver(result, result, show)
 
 
 def sparsest_cut(graph: Any, **options: Any) -> Result:

@@ -36,6 +36,7 @@ class Job:
     def key(self) -> str:
         """The same exactly when the problem, the options and the files' contents are."""
         options = {k: v for k, v in self.options.items() if k not in _NOT_IN_THE_KEY}
+        options = {"gap": "0"} | options  # journals already written hash this default
         hashes = {k: hashlib.sha256(file.content).hexdigest() for k, file in self.files.items()}
         text = json.dumps([self.problem, options, hashes], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -39,12 +39,12 @@ def with_flags(*kinds: type, without: tuple[str, ...] = ()) -> Callable[[Command
         for field in fields(kind)
         if field.metadata and field.name not in without
     ]
-    defaults = {field.name: field.default for field in flags}
+    defaults = {field.name: _default(field) for field in flags}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_changed_options(**given: Any) -> None:
-            unset = [k for k in defaults if given[k] is None or given[k] == defaults[k]]
+            unset = [k for k in defaults if given[k] in (None, defaults[k])]
             command(**{name: value for name, value in given.items() if name not in unset})
 
         own = inspect.signature(command).parameters.values()
@@ -55,6 +55,11 @@ def with_flags(*kinds: type, without: tuple[str, ...] = ()) -> Callable[[Command
         return with_changed_options
 
     return decorate
+
+
+def _default(field: Any) -> Any:
+    """The field's default, as the command line gives it back."""
+    return None if field.default is None else field.metadata["kind"](field.default)
 
 
 def _parameter(field: Any) -> inspect.Parameter:
@@ -71,5 +76,5 @@ def _parameter(field: Any) -> inspect.Parameter:
     kind = about["kind"] if field.default is not None else about["kind"] | None
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(
-        field.name, keyword, default=field.default, annotation=Annotated[kind, option]
+        field.name, keyword, default=_default(field), annotation=Annotated[kind, option]
     )

@@ -10,6 +10,7 @@ import typer
 
 from certcut import generators
 from certcut.commands.flags import Json, with_flags
+from certcut.commands.streams import say
 from certcut.commands.wording import printable
 from certcut.models.errors import InputError
 from certcut.models.options import flag
@@ -77,11 +78,11 @@ def generate(
     **parameters: Any,
 ) -> None:
     """Make a test instance, and tell its optimum where that is known."""
-    from certcut.formats.output import check_writable, write_atomically
+    from certcut.formats.output import check_writable, is_stdout, write_atomically
 
     if output is None and not as_json:
         output = "-"
-    streamed = sum(path in ("-", "/dev/stdout") for path in (output, coordinates, groups))
+    streamed = sum(map(is_stdout, (output, coordinates, groups)))
     if streamed + as_json > 1:
         raise InputError("only one of the graph, coordinates, groups and --json can go to stdout")
     check_writable([output, coordinates, groups])
@@ -94,12 +95,14 @@ def generate(
     }
     if output is not None:
         texts[output] = _graph_text(made.graph, format or _format_of(output))
-    for path, text in texts.items():
-        write_atomically(path, text)
+    for path in sorted(texts, key=is_stdout):  # a reader that leaves must not cost a file
+        write_atomically(path, texts[path])
     if as_json:
-        print(json.dumps({**made.to_dict(), "output": output}))
+        say(json.dumps({**made.to_dict(), "output": output}))
+    elif streamed:
+        print(_summary(made, output), file=sys.stderr)
     else:
-        print(_summary(made, output), file=sys.stderr if streamed else sys.stdout)
+        say(_summary(made, output))
 
 
 def _format_of(path: str) -> str:

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import TYPE_CHECKING, TextIO
@@ -18,7 +18,7 @@ REFRESHES_PER_SECOND = 5
 @contextmanager
 def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
     """A progress callback, or None unless stderr is a terminal. The line is erased at the end."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield None
         return
     from rich.console import Console
@@ -54,8 +54,14 @@ def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
         redirect_stdout=False,
     )
     terminal = sys.stderr
-    with live, _logging_above_the_line(terminal):
+    line = ExitStack()
+    try:
+        line.enter_context(live)
+        line.enter_context(_logging_above_the_line(terminal))
         yield report
+    finally:
+        with suppress(OSError):  # the terminal has hung up
+            line.close()
 
 
 @contextmanager

@@ -20,7 +20,7 @@ def check_writable(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
     taken = {_identity(0 if path == "-" else path): "an input" for path in inputs if is_path(path)}
     for path in filter(is_path, outputs):
         try:
-            if _standard_stream(path) is not None or _is_device(path):
+            if is_stream(path):
                 if path != "-" and not os.access(path, os.W_OK):
                     raise PermissionError(0, "Permission denied")
                 continue
@@ -51,6 +51,15 @@ def write_atomically(path: Any, content: str | bytes) -> None:
         raise
     except OSError as error:
         raise _failure(path, error) from None
+
+
+def is_stream(path: Any) -> bool:
+    """Whether writing there waits on a reader or a device."""
+    return _standard_stream(path) is not None or _is_device(path)
+
+
+def is_stdout(path: Any) -> bool:
+    return is_path(path) and os.fspath(path) in ("-", "/dev/stdout")
 
 
 def _failure(path: Any, error: OSError) -> InputError:

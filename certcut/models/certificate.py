@@ -29,6 +29,9 @@ class Certificate:
     bound: Fraction | None  # an upper bound for densest; None if infeasible
     evidence: str
     proof: Proof = field(repr=False)
+    # How it was made, if recorded. No claim rests on these.
+    certcut_version: str | None = None
+    seed: int | None = None
 
 
 def graph_hash(graph: Graph) -> str:

@@ -1,5 +1,7 @@
 """The errors that callers can catch."""
 
+from typing import Any
+
 
 class InputError(ValueError):
     """A graph, file or option cannot be used. The message names the cause."""
@@ -7,6 +9,15 @@ class InputError(ValueError):
 
 class NotApplicable(InputError):
     """A method does not apply to this instance. The message says why."""
+
+
+class OutputError(InputError):
+    """An answer could not be written somewhere. Every other file was still written.
+
+    `result` is what the call would have returned.
+    """
+
+    result: Any = None
 
 
 class Rejected(Exception):

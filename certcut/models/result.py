@@ -102,6 +102,8 @@ class Result(Claim):
     seconds: float
     notes: tuple[str, ...]
     history: tuple[Progress, ...] = field(repr=False)
+    version: str | None = None
+    seed: int | None = None
     _answer: Answer = field(repr=False)
 
     def __post_init__(self) -> None:
@@ -201,6 +203,8 @@ class Result(Claim):
             bound=self.bound,
             evidence=self.evidence,
             proof=proof,
+            certcut_version=self.version,
+            seed=self.seed,
         )
 
     @property
@@ -215,10 +219,11 @@ class Result(Claim):
         plain = ("status", "stopped", "method", "bound_method", "guarantee", "evidence")
         fields = super().to_dict()
         fields |= {name: getattr(self, name) for name in (*plain, "vertices", "edges", "seconds")}
+        fields["version"], fields["seed"] = self.version, self.seed
         fields["formula"], fields["notes"] = self.formula, list(self.notes)
         fields["parameters"] = {name: str(value) for name, value in self.parameters.items()}
         if self._objective.is_tree:
-            fields["leaves"] = _plain_names(list(self.graph.labels))
+            fields["leaves"] = plain_names(list(self.graph.labels))
             return fields | {"linkage": None if self.linkage is None else self.linkage.tolist()}
         weights = self.part_weights
         return fields | {
@@ -226,9 +231,9 @@ class Result(Claim):
             "cut_cost": text_of(self.cut_cost),
             "cut_edges": self.cut_edges,
             "part_weights": weights and [str(weight) for weight in weights],
-            "parts": self.parts and [_plain_names(part) for part in self.parts],
+            "parts": self.parts and [plain_names(part) for part in self.parts],
         }
 
 
-def _plain_names(names: list[Hashable]) -> list[int | str]:
+def plain_names(names: list[Hashable]) -> list[int | str]:
     return [name if isinstance(name, int | str) else str(name) for name in names]
