@@ -5,39 +5,61 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from certcut.api.questions import command_line, fixed_vertices, flags_of, require_question
 from certcut.api.request import NOT_RECORDED, split_options
 from certcut.checker import Checker
 from certcut.checker.certificate_file import decode
-from certcut.checker.claims import confirm_certificate
+from certcut.checker.claims import confirm_claims, question_of
 from certcut.formats import as_graph
 from certcut.formats.options import ReadOptions
+from certcut.formats.output import is_stream
+from certcut.formats.source import is_path
 from certcut.models.certificate import Certificate
 from certcut.models.errors import InputError, Rejected, Unconfirmed
-from certcut.models.options import SearchOptions, VerifyOptions
+from certcut.models.graph import Graph
+from certcut.models.options import ProblemOptions, SearchOptions, VerifyOptions
+from certcut.models.problems import Posed, problem_named
 from certcut.models.reports import Verification
 from certcut.runtime import clock
-from certcut.runtime.memory import memory_budget
+from certcut.runtime.cores import thread_count
+from certcut.runtime.memory import memory_budget, require_room_to_start
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import supervise
 
 MAX_CERTIFICATE_BYTES = 2 * 10**9
 
 
-def verify(graph: Any, certificate: Any, **options: Any) -> Verification:
+def verify(
+    graph: Any, certificate: Any, problem: str | None = None, **options: Any
+) -> Verification:
     """Check a `Certificate`, or a file of one. The answer is true only if all of it holds.
 
-    The graph is read with the input options that the certificate records, unless overridden.
+    Name the `problem`, with the options that you would give `solve`, and only a certificate for
+    exactly that question is accepted. Without it, the certificate's own question and input
+    options stand in for each option that is left out.
     """
-    _, given_limits = split_options(options, ReadOptions, VerifyOptions)
+    *_, given_limits = split_options(options, ReadOptions, ProblemOptions, VerifyOptions)
     limits = SearchOptions(**vars(given_limits))
+    if problem is not None:
+        problem_named(problem)
     began, stop = clock.now(), Stop(limits.time_limit)
-    checker = Checker(stop, limits.thread_count, memory_budget(limits.memory_limit))
+    checker = Checker(stop, thread_count(limits.threads), memory_budget(limits.memory_limit))
     try:
         claimed = certificate if isinstance(certificate, Certificate) else _opened(certificate)
-        reading = _recorded_reading(claimed)
-        reading |= {name: value for name, value in options.items() if hasattr(ReadOptions, name)}
-        whole = as_graph(graph, ReadOptions(**reading))
-        supervise(lambda: confirm_certificate(whole, claimed, checker), stop)
+        require_room_to_start()
+        recorded, own = _recorded_reading(claimed), _given(options, ReadOptions)
+        reading = own if problem else recorded | own
+        whole = _read(graph, reading, own)
+        try:
+            posed = question_of(whole, claimed)
+        except Rejected as error:
+            if problem and recorded:
+                raise Rejected(
+                    f"{error}; it records {' '.join(flags_of(recorded))[:200]}"
+                ) from None
+            raise
+        require_question(claimed, posed, problem, _given(options, ProblemOptions))
+        supervise(lambda: confirm_claims(posed, claimed, checker), stop)
     except (Rejected, MemoryError) as error:
         if stop.reason == "interrupt":
             raise KeyboardInterrupt from None
@@ -62,9 +84,37 @@ def verify(graph: Any, certificate: Any, **options: Any) -> Verification:
         reason=None,
         status=claimed.status,
         evidence=claimed.proof.weakest_evidence,
-        question=_question(claimed, reading),
+        question=_question(posed, reading),
+        fixed=fixed_vertices(posed),
         seconds=round(clock.now() - began, 4),
     )
+
+
+def _given(options: dict[str, Any], kind: type) -> dict[str, Any]:
+    return {field.name: options[field.name] for field in fields(kind) if field.name in options}
+
+
+def _read(graph: Any, reading: dict[str, Any], own: dict[str, Any]) -> Graph:
+    """Where only the certificate's options spoil the reading, the fault is the certificate's."""
+    try:
+        return as_graph(graph, ReadOptions(**reading))
+    except InputError as error:
+        if reading.keys() == own.keys() or str(error) == _complaint(graph, own):
+            raise
+        flags = " ".join(flags_of({k: v for k, v in reading.items() if k not in own}))
+        raise Rejected(
+            f"its input options, {flags[:200]}, do not suit this graph: {error}"
+        ) from None
+
+
+def _complaint(graph: Any, reading: dict[str, Any]) -> str | None:
+    """Why the graph cannot be read with these options, if it can be tried a second time."""
+    if not (is_path(graph) and is_stream(graph)):
+        try:
+            as_graph(graph, ReadOptions(**reading))
+        except InputError as error:
+            return str(error)
+    return None
 
 
 def _opened(path: Any) -> Certificate:
@@ -102,15 +152,6 @@ def _well_typed(value: Any, kind: Any) -> bool:
     return type(value) is kind or (kind is float and type(value) is int and abs(value) < 2**63)
 
 
-def _question(certificate: Certificate, reading: dict[str, Any]) -> str:
-    settings = {
-        **certificate.parameters,
-        "largest_component": certificate.largest_component,
-        "connected": certificate.connected,
-        **{name: value for name, value in reading.items() if name not in NOT_RECORDED},
-    }
-    words = [certificate.problem]
-    for name, value in settings.items():
-        if value is not False:
-            words.append("--" + name.replace("_", "-") + ("" if value is True else f" {value}"))
-    return " ".join(words) + ("" if certificate.fixed is None else ", with fixed vertices")
+def _question(posed: Posed, reading: dict[str, Any]) -> str:
+    words = command_line(posed, {k: v for k, v in reading.items() if k not in NOT_RECORDED})
+    return words + ("" if posed.instance.fixed is None else ", with fixed vertices")

@@ -50,6 +50,8 @@ def encode(certificate: Certificate) -> str:
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "certcut_version": certificate.certcut_version,
+        "seed": certificate.seed,
         "graph_hash": certificate.graph_hash,
         "reading": certificate.reading,
         "problem": certificate.problem,
@@ -124,6 +126,8 @@ def decode(content: bytes | str) -> Certificate:
         bound=None if bound is None else _fraction(bound),
         evidence=_field(document, "evidence", str),
         proof=_decode_proof(_field(document, "proof", dict), 0),
+        certcut_version=_optional(document, "certcut_version", str),
+        seed=_optional(document, "seed", int),
     )
 
 
@@ -170,6 +174,10 @@ def _fraction(text: Any) -> Fraction:
     if not isinstance(text, str) or not _FRACTION.fullmatch(text):
         raise Rejected(f"{str(text)[:40]!r} is not an integer or a fraction")
     return Fraction(text)
+
+
+def _optional(fields: dict[str, Any], name: str, kind: type) -> Any:
+    return _field(fields, name, kind, True) if name in fields else None
 
 
 def _field(fields: dict[str, Any], name: str, kind: type, nullable: bool = False) -> Any:

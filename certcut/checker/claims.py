@@ -13,13 +13,37 @@ from certcut.models.problems import Posed, pose, problem_named
 from certcut.models.proof import StoredArray, abridged, checked_array
 
 
-def confirm_certificate(graph: Graph, certificate: Certificate, checker: Checker) -> None:
-    """Raises Rejected unless everything that the certificate claims holds for this graph."""
+def question_of(graph: Graph, certificate: Certificate) -> Posed:
+    """The question that the certificate says it answers. Raises Rejected for another graph."""
     if graph_hash(graph) != certificate.graph_hash:
         raise Rejected(
             "it was made for another graph, or with other vertex weights or input options"
         )
-    posed = _posed(graph, certificate)
+    try:
+        if set(certificate.parameters) != set(dict(problem_named(certificate.problem).defaults)):
+            raise Rejected("its parameters are not those of its problem")
+        fixed = fixed_labels(graph, certificate)
+        return pose(certificate.problem, graph, options_of(certificate), fixed)
+    except InputError as error:
+        raise Rejected(f"its problem cannot be posed: {str(error)[:200]}") from None
+
+
+def options_of(certificate: Certificate) -> ProblemOptions:
+    return ProblemOptions(
+        largest_component=certificate.largest_component,
+        connected=certificate.connected,
+        **dict(certificate.parameters),
+    )
+
+
+def fixed_labels(graph: Graph, certificate: Certificate) -> Array | None:
+    if certificate.fixed is None:
+        return None
+    return checked_array("fixed", certificate.fixed, graph.node_count, -1, graph.node_count + 1)
+
+
+def confirm_claims(posed: Posed, certificate: Certificate, checker: Checker) -> None:
+    """Raises Rejected unless everything that the certificate claims holds for its question."""
     value = None if certificate.solution is None else _value(posed, certificate.solution)
     if value != certificate.value:
         raise Rejected(f"the solution's value is {value}, not the {certificate.value} claimed")
@@ -43,25 +67,6 @@ def confirm_certificate(graph: Graph, certificate: Certificate, checker: Checker
 
 def _beats(posed: Posed, value: Fraction, bound: Fraction) -> bool:
     return value < bound if posed.complement_cost is None else value > bound
-
-
-def _posed(graph: Graph, certificate: Certificate) -> Posed:
-    fixed = None
-    if certificate.fixed is not None:
-        fixed = checked_array(
-            "fixed", certificate.fixed, graph.node_count, -1, graph.node_count + 1
-        )
-    try:
-        if set(certificate.parameters) != set(dict(problem_named(certificate.problem).defaults)):
-            raise Rejected("its parameters are not those of its problem")
-        options = ProblemOptions(
-            largest_component=certificate.largest_component,
-            connected=certificate.connected,
-            **dict(certificate.parameters),
-        )
-        return pose(certificate.problem, graph, options, fixed)
-    except InputError as error:
-        raise Rejected(f"its problem cannot be posed: {str(error)[:200]}") from None
 
 
 def _value(posed: Posed, stored: Array | StoredArray) -> Fraction:

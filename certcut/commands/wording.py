@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -99,9 +100,13 @@ def _sides(result: Result) -> list[tuple[str, str]]:
         if name == "separator":
             text += f", cost {number(result.cut_cost)}"
         if 0 < len(part) <= NAMES_SHOWN:
-            text += ": " + ", ".join(str(vertex).replace("\n", "\\n") for vertex in part)
+            text += ": " + _names(part)
         rows.append((name, text))
     return rows
+
+
+def _names(vertices: list[Hashable]) -> str:
+    return ", ".join(str(vertex).replace("\n", "\\n") for vertex in vertices)
 
 
 def _counted(count: int, one: str, many: str) -> str:
@@ -155,11 +160,24 @@ def comparison_text(comparison: Comparison) -> str:
     return "\n\n".join(filter(None, (top, body, _lines(skipped + notes))))
 
 
+def _fixed(fixed: dict[Hashable, int]) -> list[tuple[str, str]]:
+    by_label: dict[int, list[Hashable]] = {}
+    for vertex, label in fixed.items():
+        by_label.setdefault(label, []).append(vertex)
+    rows = []
+    for label, vertices in sorted(by_label.items()):
+        more = len(vertices) - NAMES_SHOWN
+        rest = f" and {more:,} more; --json lists them all" if more > 0 else ""
+        rows.append((f"fixed to {label}", _names(vertices[:NAMES_SHOWN]) + rest))
+    return rows
+
+
 def verification_text(verification: Verification) -> str:
     if not verification.valid or verification.evidence is None:
         name = "rejected" if verification.status == "rejected" else "not confirmed"
         return _lines([(name, str(verification.reason))])
-    rows = [("verified", str(verification.question)), ("status", verification.status)]
+    rows = [("verified", str(verification.question)), *_fixed(verification.fixed)]
+    rows.append(("status", verification.status))
     if verification.value is not None:
         rows.append(("value", number(verification.value)))
     if verification.bound is not None:

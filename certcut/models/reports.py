@@ -1,11 +1,12 @@
 """What `check`, `compare` and `verify` return."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from certcut.models.proof import Evidence
-from certcut.models.result import Claim, Result, text_of
+from certcut.models.result import Claim, Result, plain_names, text_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +35,7 @@ class Grade(Claim):
             "valid": self.valid,
             "reason": self.reason,
             "status": self.status,
-            **{name: getattr(self.best, name, None) for name in shared},
+            **{name: getattr(self.best, name, None) for name in (*shared, "version", "seed")},
             "notes": list(self.best.notes) if self.best else [],
             "better": self.better.to_dict() if self.better else None,
         }
@@ -78,10 +79,14 @@ class Verification(Claim):
     evidence: Evidence | None
     question: str | None  # the problem with every option that the certificate was made under
     seconds: float
+    # The label of each vertex that the question fixes, by the graph's own names.
+    fixed: dict[Hashable, int] = field(default_factory=dict, repr=False, hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
 
     def to_dict(self) -> dict[str, Any]:
         own = ("valid", "reason", "status", "evidence", "question", "seconds")
-        return super().to_dict() | {name: getattr(self, name) for name in own}
+        fixed = zip(plain_names(list(self.fixed)), self.fixed.values(), strict=True)
+        fields = {name: getattr(self, name) for name in own}
+        return super().to_dict() | fields | {"fixed": [list(pair) for pair in fixed]}
