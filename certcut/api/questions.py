@@ -7,6 +7,7 @@ import numpy as np
 
 from certcut.api.request import read_fixed
 from certcut.checker.claims import fixed_labels, options_of
+from certcut.formats.options import ReadOptions
 from certcut.models.certificate import Certificate
 from certcut.models.errors import InputError, Rejected
 from certcut.models.instance import FREE, Instance
@@ -15,7 +16,11 @@ from certcut.models.problems import Posed, pose
 
 
 def require_question(
-    certificate: Certificate, answered: Posed, problem: str | None, given: dict[str, Any]
+    certificate: Certificate,
+    answered: Posed,
+    problem: str | None,
+    given: dict[str, Any],
+    reading: ReadOptions,
 ) -> None:
     """Raises Rejected unless the problem options `given` pose what the certificate `answered`.
 
@@ -23,12 +28,16 @@ def require_question(
     """
     if problem is None and not given:
         return
-    whole = answered.whole
+    name, whole = problem or certificate.problem, answered.whole
     options = replace(ProblemOptions() if problem else options_of(certificate), **given)
     kept_fixed = problem is None and "fix" not in given
-    fixed = fixed_labels(whole, certificate) if kept_fixed else read_fixed(options, whole)
+    fixed = (
+        fixed_labels(whole, certificate)
+        if kept_fixed
+        else read_fixed(name, options, whole, reading, [])
+    )
     try:
-        asked = pose(problem or certificate.problem, whole, options, fixed)
+        asked = pose(name, whole, options, fixed)
     except InputError as error:
         if problem:
             raise

@@ -58,7 +58,9 @@ def verify(
                     f"{error}; it records {' '.join(flags_of(recorded))[:200]}"
                 ) from None
             raise
-        require_question(claimed, posed, problem, _given(options, ProblemOptions))
+        require_question(
+            claimed, posed, problem, _given(options, ProblemOptions), ReadOptions(**reading)
+        )
         supervise(lambda: confirm_claims(posed, claimed, checker), stop)
     except (Rejected, MemoryError) as error:
         if stop.reason == "interrupt":

@@ -1,11 +1,9 @@
 """Many files, one line each."""
 
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +15,12 @@ from certcut.cluster.pools import DaskPool, LocalPool, Pool
 from certcut.formats.options import ReadOptions
 from certcut.formats.output import check_writable, write_atomically
 from certcut.methods import method_named
-from certcut.models.errors import InputError
+from certcut.models.errors import InputError, OutputError
 from certcut.models.options import ProblemOptions, SearchOptions
 from certcut.models.problems import problem_named
+from certcut.runtime import interrupts
+from certcut.runtime.cores import thread_count
+from certcut.runtime.memory import memory_budget
 
 Line = dict[str, Any]
 
@@ -37,21 +38,30 @@ class Batch:
     scheduler: str | None = None
 
     def run(self, show: Callable[[Line], object]) -> None:
-        """Shows each line as it comes. After Ctrl-C, raises once the running jobs have answered."""
-        cores = self._checked_options().thread_count
+        """Shows each line as it comes, until `show` returns False or raises OutputError.
+
+        After Ctrl-C or a failure to write, raises once the running jobs have answered.
+        """
+        cores = thread_count(self._checked_options().threads)
         graphs, files = list(dict.fromkeys(self.graphs)), option_files(self.options)
         self._prepare_outputs([*graphs, *(file.name for file in files.values())])
         with ExitStack() as stack:
             pool: Pool
             if self.scheduler is None:
-                fitting = max(1, SearchOptions().thread_count // self.options.get("threads", 1))
+                fitting = max(1, thread_count() // self.options.get("threads", 1))
                 size = min(len(graphs), self.jobs or fitting)
-                pool, threads = stack.enter_context(closing(LocalPool(size))), cores // size
+                pool = stack.enter_context(closing(LocalPool(size)))
+                shares = {
+                    "threads": max(1, cores // size),
+                    "memory_limit": memory_budget(None, size) / 1e9,
+                }
             else:
-                pool, threads = DaskPool(stack.enter_context(connected(self.scheduler))), 1
+                pool, shares = (
+                    DaskPool(stack.enter_context(connected(self.scheduler))),
+                    {"threads": 1},
+                )
             journal = stack.enter_context(closing(Journal(self.output))) if self.output else None
-            options = {"threads": max(1, threads), **self.options}
-            _Run(self, pool, journal, options, files, show).work_through(graphs)
+            _Run(self, pool, journal, shares | self.options, files, show).work_through(graphs)
 
     def _checked_options(self) -> SearchOptions:
         objective = problem_named(self.problem).objective.name
@@ -87,14 +97,18 @@ class _Run:
     journal: Journal | None
     options: dict[str, Any]
     files: dict[str, File]
-    show: Callable[[Line], object]
+    show: Callable[[Line], object] | None  # None once nobody reads
+    faults: list[str] = field(default_factory=list)  # of writing
 
     def work_through(self, graphs: list[str]) -> None:
         waiting = list(enumerate(graphs))[::-1]
         running: dict[int, str] = {}  # each job's key
-        with _first_interrupt_noted() as interrupted:
-            while running or (waiting and not interrupted.is_set()):
-                if interrupted.is_set():
+        with interrupts.deferred() as interrupt:
+            while running or waiting:
+                if interrupt.requested or not (
+                    self.show or self.journal or self.batch.certificates
+                ):
+                    waiting.clear()
                     self.pool.interrupt()
                 elif waiting and self.pool.has_room():
                     number, name = waiting.pop()
@@ -103,7 +117,9 @@ class _Run:
                     continue
                 for number, outcome in self.pool.collect():
                     self._finish(graphs[number], running.pop(number), outcome)
-        if interrupted.is_set():
+        if self.faults:
+            raise OutputError("; ".join(list(dict.fromkeys(self.faults))[:3]))
+        if interrupt.requested:
             raise KeyboardInterrupt
 
     def _start(self, number: int, name: str) -> str | None:
@@ -117,7 +133,7 @@ class _Run:
         key = job.key()
         earlier = self.journal and self.journal.latest(name, key)
         if earlier and self._is_final(earlier):
-            self.show(earlier)
+            self._show(earlier)
             return None
         self.pool.submit(number, job)
         return key
@@ -137,31 +153,24 @@ class _Run:
         line: Line = {"file": name, "key": key, "problem": self.batch.problem}
         line = {**line, "options": self.batch.options, **outcome.fields}
         path = self._certificate_path(name, key)
-        try:
-            if path and outcome.certificate is not None:
+        if path and outcome.certificate is not None:
+            try:
                 write_atomically(path, outcome.certificate)
                 line["certificate"] = path
-            if self.journal:
+            except InputError as error:
+                self.faults.append(str(error))
+        if self.journal:
+            try:
                 self.journal.add(line)
-        finally:  # a full disk must not lose the answer
-            self.show(line)
+            except InputError as error:
+                self.faults.append(str(error))
+                self.journal = None  # a later run mends a torn line only if it is the last
+        self._show(line)
 
-
-@contextmanager
-def _first_interrupt_noted() -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets the event, so that no line is half written. The second raises."""
-    noted = threading.Event()
-    previous = signal.getsignal(signal.SIGINT)
-    ours = threading.current_thread() is threading.main_thread() and callable(previous)
-
-    def note(*_: object) -> None:
-        noted.set()
-        signal.signal(signal.SIGINT, previous)
-
-    if ours:
-        signal.signal(signal.SIGINT, note)
-    try:
-        yield noted
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, previous)
+    def _show(self, line: Line) -> None:
+        try:
+            if self.show and self.show(line) is False:
+                self.show = None
+        except OutputError as error:
+            self.faults.append(str(error))
+            self.show = None

@@ -7,49 +7,58 @@ import _thread
 import json
 import os
 import queue
+import shutil
 import signal
-import sys
 import threading
-import time
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
 
-import certcut
 from certcut.cluster.jobs import failure
 from certcut.models.errors import InputError
+from certcut.runtime import children, interrupts
 
-_WIND_DOWN_SECONDS = 2
 
-
-def serve() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints is no reply
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
+def serve(folder: str) -> None:
+    """`folder` holds the jobs' files. It is removed here if the parent is gone."""
+    # Neither pipe keeps its usual number. Whatever a library prints is no reply, and on Windows
+    # loading one hangs while another thread waits on standard input.
+    incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     requests: queue.Queue[bytes] = queue.Queue()
     with suppress(KeyboardInterrupt, BrokenPipeError):
-        threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-        while request := requests.get():
-            print(json.dumps(_answer(**json.loads(request))), file=replies, flush=True)
-    os._exit(0)  # an interrupted search may have left threads behind
+        interrupt = interrupts.watch_process(supervised=True)
+        threading.Thread(target=_listen, args=(incoming, requests, folder), daemon=True).start()
+        while not interrupt.requested:
+            _answer(replies, **json.loads(requests.get()))
+    children.leave(0)  # an interrupted search may have left threads behind
 
 
-def _listen(requests: "queue.Queue[bytes]") -> None:
-    for line in sys.stdin.buffer:
+def _listen(incoming: IO[bytes], requests: "queue.Queue[bytes]", folder: str) -> None:
+    for line in incoming:
         if line.strip():
             requests.put(line)
         else:
-            _thread.interrupt_main()
-    requests.put(b"")
-    _thread.interrupt_main()
-    time.sleep(_WIND_DOWN_SECONDS)
-    os._exit(1)
+            _thread.interrupt_main(signal.SIGTERM)
+    shutil.rmtree(folder, ignore_errors=True)
+    children.leave(1)
 
 
-def _answer(problem: str, graph: str, **options: Any) -> dict[str, Any]:
+def _answer(replies: IO[str], problem: str, graph: str, **options: Any) -> None:
+    replied = False
+
+    def reply(fields: dict[str, Any]) -> None:
+        nonlocal replied
+        if not replied:
+            print(json.dumps(fields), file=replies, flush=True)
+        replied = True
+
     try:
-        fields: dict[str, Any] = certcut.solve(problem, graph, **options).to_dict()
-        return fields
+        from certcut.api.solving import solve_and_show
+
+        # The certificate is written first, and no interrupt comes between the search and the reply.
+        solve_and_show(problem, graph, options, lambda result: reply(result.to_dict()))
     except InputError as error:
-        return failure(str(error), "input").fields
+        reply(failure(str(error), "input").fields)
     except Exception as error:  # one file's failure is reported on its line, and the rest go on
-        return failure(f"{type(error).__name__}: {error}").fields
+        reply(failure(f"{type(error).__name__}: {error}").fields)

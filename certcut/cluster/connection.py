@@ -1,8 +1,11 @@
 """Reaching a Dask scheduler."""
 
+import asyncio
 import logging
+import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -10,6 +13,7 @@ from certcut.models.errors import InputError
 from certcut.runtime import clock
 
 CONNECT_SECONDS = 5.0
+SILENCE_SECONDS = 60.0
 
 
 @contextmanager
@@ -46,11 +50,31 @@ def _connect(address: str, seconds: float) -> Any:
         raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
 
 
-def worker_slots(client: Any) -> dict[str, int]:
-    """The threads of each worker. Raises ConnectionError when the scheduler is gone."""
-    if client.status != "running":
-        raise ConnectionError("the scheduler was lost")
-    try:
-        return dict(client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS))
-    except (OSError, AttributeError) as error:  # a closing client drops its `scheduler`
-        raise ConnectionError("the scheduler was lost") from error
+class Census:
+    """Counts the workers' threads, without waiting on a scheduler that stalls."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._count: Future[dict[str, int]] | None = None
+        self._slots = 0
+        self._silent_since: float | None = None
+
+    def slots(self, seconds: float = 0.05) -> int:
+        """The latest count. Raises ConnectionError when the scheduler is gone or stays silent."""
+        if self._client.status != "running":
+            raise ConnectionError("the scheduler was lost")
+        if self._count is None:
+            self._silent_since = self._silent_since or time.monotonic()
+            loop = self._client.loop.asyncio_loop
+            self._count = asyncio.run_coroutine_threadsafe(self._ask(), loop)
+        if wait([self._count], seconds).done:
+            count, self._count = self._count, None
+            # A closing client drops its `scheduler`, and a stalled one may refuse a connection.
+            with suppress(OSError, AttributeError, RuntimeError, CancelledError):
+                self._slots, self._silent_since = sum(count.result().values()), None
+        if self._silent_since and time.monotonic() - self._silent_since > SILENCE_SECONDS:
+            raise ConnectionError(f"the scheduler did not answer for {SILENCE_SECONDS:.0f} s")
+        return self._slots
+
+    async def _ask(self) -> dict[str, int]:
+        return dict(await self._client.scheduler.ncores())

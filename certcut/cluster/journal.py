@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from typing import Any
 
 from certcut.models.errors import InputError
@@ -38,7 +39,8 @@ class Journal:
         self._latest[line["file"], line["key"]] = start
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # what `add` could not write, and has reported
+            self._file.close()
 
     def _read(self) -> None:
         start = self._file.seek(0)

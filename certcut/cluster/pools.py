@@ -3,16 +3,20 @@
 import logging
 import queue
 import time
+import uuid
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, Protocol
 
-from certcut.cluster.connection import worker_slots
+from certcut.cluster.connection import CONNECT_SECONDS, Census
 from certcut.cluster.jobs import Job, Outcome, failure
-from certcut.cluster.solver import Solver, solve_once
+from certcut.cluster.solver import Solver
+from certcut.cluster.worker import interrupt_batch, solve_on_worker
 
 log = logging.getLogger("certcut")
 POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 60.0  # with a cluster that has no worker
+_ANSWER_SECONDS = 20.0  # for interrupted jobs on a cluster
 _ATTEMPTS = 3
 
 
@@ -71,12 +75,13 @@ class DaskPool:
     """Only as many jobs as the workers can start are in flight, since each carries its file."""
 
     def __init__(self, client: Any) -> None:
-        self._client = client
+        self._client, self._census, self._batch = client, Census(client), uuid.uuid4().hex
+        self._interrupted_at: float | None = None
         self._running: dict[int, tuple[Any, Job, int]] = {}  # the future, the job, attempts made
         self._slots = 0
         self._last_worker_seen = time.monotonic()
         self._ended: str | None = None  # why nothing more can run
-        self._count_workers()
+        self._count_workers(CONNECT_SECONDS)
         if not self._slots:
             log.info("the cluster has no worker yet; waiting up to %d s", PATIENCE_SECONDS)
 
@@ -85,7 +90,9 @@ class DaskPool:
 
     def submit(self, number: int, job: Job, attempts: int = 0) -> None:
         self._count_workers()
-        future = None if self._ended else self._client.submit(solve_once, job, pure=False)
+        future = None
+        if not self._ended:
+            future = self._client.submit(solve_on_worker, job, self._batch, pure=False)
         self._running[number] = future, job, attempts + 1
 
     def collect(self) -> list[tuple[int, Outcome]]:
@@ -95,7 +102,7 @@ class DaskPool:
             outcome = self._outcome(future)
             if isinstance(outcome, Exception):
                 # Dask blames every task of a worker that died, so an innocent one is tried again.
-                if attempts < _ATTEMPTS:
+                if attempts < _ATTEMPTS and self._interrupted_at is None:
                     self.submit(number, job, attempts)
                     continue
                 outcome = failure(f"on the cluster: {type(outcome).__name__}: {outcome}")
@@ -107,7 +114,17 @@ class DaskPool:
         return ended
 
     def interrupt(self) -> None:
-        self._ended = "interrupted"
+        if self._interrupted_at is None:
+            self._interrupted_at = time.monotonic()
+            with suppress(Exception):  # the jobs also end once the client has closed
+                self._client.run(
+                    interrupt_batch,
+                    self._batch,
+                    on_error="ignore",
+                    callback_timeout=_ANSWER_SECONDS,
+                )
+        if not self._slots or time.monotonic() > self._interrupted_at + _ANSWER_SECONDS:
+            self._ended = "interrupted"
 
     def _outcome(self, future: Any) -> Outcome | Exception | None:
         if future is not None and future.done():
@@ -118,11 +135,11 @@ class DaskPool:
                 return error
         return failure(self._ended) if self._ended else None
 
-    def _count_workers(self) -> None:
+    def _count_workers(self, seconds: float = POLL_SECONDS) -> None:
         if self._ended:
             return
         try:
-            self._slots = sum(worker_slots(self._client).values())
+            self._slots = self._census.slots(seconds)
         except ConnectionError as error:
             self._ended = str(error)
         if self._slots:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from certcut.certify.packing.shares import Share, merge_shares, pack_share
 from certcut.checker import Checker
-from certcut.cluster.connection import CONNECT_SECONDS, connected, worker_slots
+from certcut.cluster.connection import CONNECT_SECONDS, Census, connected
+from certcut.cluster.worker import task_is_cancelled
 from certcut.combinatorial.multilevel import improve
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected, Unconfirmed
@@ -58,7 +59,7 @@ def run_errand(errand: Errand) -> Share:
         column = pack_share(search, errand.shares).column
         return Share(column, search.best.solution if search.best else None)
 
-    return supervise(work, stop, lambda: _stop_if_cancelled(stop))
+    return supervise(work, stop, lambda: stop.request("cancelled") if task_is_cancelled() else None)
 
 
 def take_shares(search: Search, shares: Sequence[Share]) -> None:
@@ -75,16 +76,6 @@ def take_shares(search: Search, shares: Sequence[Share]) -> None:
             search.prove(draft.proof)
 
 
-def _stop_if_cancelled(stop: Stop) -> None:
-    """Dask cannot end a running task. It only marks it, once its client has gone."""
-    from distributed import get_worker
-
-    with suppress(ValueError, KeyError, AttributeError):  # outside a worker
-        worker = get_worker()
-        if worker.state.tasks[worker.get_current_task()].state == "cancelled":
-            stop.request("cancelled")
-
-
 class _Spreading:
     def __init__(self, search: Search, client: Any) -> None:
         self.search, self.client = search, client
@@ -94,9 +85,9 @@ class _Spreading:
         self.slots = self.returned = self.failures = 0
 
     def run(self) -> None:
-        search = self.search
+        search, census = self.search, Census(self.client)
         while not search.finished and self.failures < _FAILURES_A_SLOT * max(1, self.slots):
-            self.slots = sum(worker_slots(self.client).values())
+            self.slots = census.slots()
             fresh = self._collect()
             self._submit()
             if fresh:

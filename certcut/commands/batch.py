@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from certcut.commands.flags import Problem, with_flags
+from certcut.commands.streams import say
 from certcut.formats.options import ReadOptions
 from certcut.models.options import ProblemOptions, SearchOptions
 
@@ -37,11 +38,11 @@ def batch(
 
     status = 0
 
-    def show(line: dict[str, Any]) -> None:
+    def show(line: dict[str, Any]) -> bool:
         nonlocal status
         if line.get("value") is None:
             status = max(status, _BAD_INPUT if line.get("fault") == "input" else _NO_ANSWER)
-        print(json.dumps(line), flush=True)
+        return say(json.dumps(line))
 
     scheduler = options.pop("scheduler", None)
     try:

@@ -1,7 +1,6 @@
 """The options of a run. Keyword arguments and command-line flags both derive from here."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -81,14 +80,6 @@ class SearchOptions:
             raise InputError(f"unknown backend {self.backend!r}: use {' or '.join(BACKENDS)}")
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function of one argument")
-
-    @property
-    def thread_count(self) -> int:
-        if self.threads is not None:
-            return int(self.threads)
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

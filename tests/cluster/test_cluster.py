@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import networkx as nx
-import psutil
 import pytest
 
 import certcut
@@ -27,26 +26,11 @@ from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from tests.helpers import confirm, instance_of, run
+from tests.processes import cycles, descendants, hard_graph, is_gone, started, wait_for, write
 
 QUICK = {"method": "mip"}  # it needs no compiled kernel
 
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def write(name, graph):
-    nx.write_edgelist(graph, name, data=False)
-    return name
-
-
-def cycles(*lengths):
-    return [write(f"cycle{length}.txt", nx.cycle_graph(length)) for length in lengths]
-
-
-def hard_graph():
-    return write("hard.txt", nx.random_regular_graph(8, 150, seed=1))
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 
 
 def lines_of(*arguments, **options):
@@ -55,22 +39,8 @@ def lines_of(*arguments, **options):
     return {line["file"]: line for line in lines}
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 200
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return result
-
-
 def solvers_under(pid):
-    def is_solver(process):
-        try:
-            return "certcut.cluster.child" in " ".join(process.cmdline())
-        except psutil.Error:
-            return False
-
-    return [child for child in psutil.Process(pid).children() if is_solver(child)]
+    return descendants(pid, "certcut.cluster.child")
 
 
 @pytest.fixture
@@ -206,12 +176,40 @@ def cluster(folder, workers):
                 process.wait()
 
 
+@pytest.mark.usefixtures("ctrl_c_works")
 def test_a_cluster_outlives_its_workers(tmp_path):
-    """One cluster serves both uses, since starting it is the slow part."""
+    """One cluster serves every case, since starting it is the slow part."""
     with cluster(tmp_path, 3) as (local, workers):
+        ctrl_c_brings_back_the_running_job(local, workers)
+        a_batch_sits_out_a_stall(local)
         a_batch_loses_a_worker(local, workers, tmp_path)
         wait_for(lambda: len(local.scheduler.workers) == 2)
         a_search_loses_a_worker(local, [w for w in workers if w.poll() is None])
+
+
+def ctrl_c_brings_back_the_running_job(local, workers):
+    def cbc():
+        return [found for worker in workers for found in descendants(worker.pid, "model.mps")]
+
+    line = f"batch bisection {hard_graph()} --method mip --backend cbc --time-limit 600"
+    with started(f"{line} --scheduler {local.scheduler_address}") as process:
+        (solver,) = wait_for(cbc)
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, answer.get("stopped")) == (130, "interrupt") and answer["value"]
+    assert is_gone(solver) and not any(solvers_under(worker.pid) for worker in workers)
+
+
+def a_batch_sits_out_a_stall(local):
+    def stall_once_a_job_runs():
+        wait_for(lambda: any(w.processing for w in list(local.scheduler.workers.values())))
+        local.scheduler.loop.add_callback(time.sleep, 6)
+
+    staller = threading.Thread(target=stall_once_a_job_runs)
+    staller.start()
+    lines = lines_of("quotient", cycles(4), QUICK, scheduler=local.scheduler_address)
+    staller.join()
+    assert lines["cycle4.txt"].get("value") == "1"
 
 
 def a_batch_loses_a_worker(local, workers, folder):

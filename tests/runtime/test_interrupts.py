@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import certcut
-from certcut.plans import auto
+from certcut.api import solving
 from certcut.runtime import threads
 from certcut.runtime.stop import Stop
 from tests.processes import python
@@ -28,9 +28,9 @@ def test_a_search_that_cannot_stop_still_gives_its_answer(monkeypatch):
         offered.set()
         released.wait(60)
 
-    monkeypatch.setattr(auto, "run_auto", stuck)
+    monkeypatch.setattr(solving, "solve_and_bound", stuck)
     monkeypatch.setattr(threads, "WIND_DOWN_SECONDS", 0.05)
-    result = certcut.bisection(nx.path_graph(4), progress=lambda _: offered.wait() and ctrl_c())
+    result = certcut.bisection(nx.path_graph(4), progress=lambda _: offered.wait(60) and ctrl_c())
     released.set()
     assert (result.value, result.stopped) == (1, "interrupt")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
