@@ -6,6 +6,7 @@ from certcut.models.arrays import Array
 
 # Horowitz and Sahni's method lists the 2**18 subsets of each half of this many items.
 MAX_ITEMS = 36
+MAX_TABLE_BITS = 2**31  # shifted in all, to rule out a range of sums
 
 
 def all_sums(values: Array) -> Array:
@@ -90,3 +91,33 @@ def subset_within(weights: Array, low: int, high: int, random: np.random.Generat
         return None
     taken[core[flips]] ^= True
     return taken
+
+
+def misses_range(weights: Array, low: int, high: int) -> bool:
+    """True only if no subset weighs low..high. It gives up where the checker would."""
+    low = max(low, 0)
+    if low > high:
+        return True
+    # Light items can be added one at a time without stepping over the range.
+    light = weights <= high - low + 1
+    low, heavy = low - int(weights[light].sum()), weights[~light & (weights <= high)]
+    if low <= 0 or int(heavy.sum()) < low:
+        return low > 0
+    values, copies = np.unique(heavy, return_counts=True)
+    unit = int(np.gcd.reduce(values))
+    low, high, items = (low - 1) // unit + 1, high // unit, []
+    # Equal items go in groups of 1, 2, 4 and so on, which have the same sums.
+    for value, count in zip((values // unit).tolist(), copies.tolist(), strict=True):
+        whole = (count + 1).bit_length() - 1
+        items += [value << power for power in range(whole)] + [value * (count + 1 - 2**whole)]
+    items = [item for item in items if 0 < item <= high]
+    if len(items) <= MAX_ITEMS // 2:
+        sums = all_sums(np.array(items, weights.dtype))
+        return not ((low <= sums) & (sums <= high)).any()
+    if low > high or len(items) * high > MAX_TABLE_BITS:
+        return low > high
+    # Bit i tells whether some subset falls short of `high` by i.
+    short = 1 << high
+    for item in items:
+        short |= short >> item
+    return not short & ((2 << (high - low)) - 1)

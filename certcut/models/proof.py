@@ -37,7 +37,7 @@ class Proof:
     The checker reads it through the methods below, which trust nothing.
     """
 
-    rule: str  # "family/name": see certify.checker
+    rule: str  # "family/name": see certcut.checker
     bound: Bound
     method: str  # reported as `bound_method`
     evidence: Evidence
@@ -81,6 +81,12 @@ class Proof:
         """An int64 array of the length given, or of one in the range; low and high included."""
         value = self._field(name, np.ndarray | StoredArray, "an array")
         return checked_array(name, value, length, low, high)
+
+    def permutation(self, name: str, count: int) -> Array:
+        values = self.array(name, count, 0, count - 1)
+        if np.bincount(values, minlength=count).max(initial=0) > 1:
+            raise Rejected(f"'{name}' has an entry twice")
+        return values
 
     def _field(self, name: str, kind: Any, description: str) -> Any:
         if name not in self.data:

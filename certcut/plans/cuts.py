@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from certcut.certify.balance import refute_balance
-from certcut.certify.packing.cheap import cheap_bound
+from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial import enumeration
 from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
 from certcut.combinatorial.multilevel import improve, quick_start, refine
@@ -65,7 +66,7 @@ def _begin(search: Search) -> None:
         return
 
     def bound_and_embed() -> None:
-        cheap_bound(search)
+        bound_by_connectivity(search)
         embedding_for(search)
 
     tasks: list[Callable[[], object]] = [
@@ -119,12 +120,6 @@ def _pack(search: Search) -> None:
     pack(search, partial(refine, search))
 
 
-def _terminals(search: Search) -> None:
-    with clock.paused():
-        from certcut.certify.terminals import bound_by_terminals
-    bound_by_terminals(search)
-
-
 def _bound_unconstrained(search: Search, share: float) -> None:
     """Solve without the constraints for this share of the time, then repair what was found."""
     free = search.reduced(Unconstrained(search.instance))
@@ -154,12 +149,8 @@ def _uneven_weights(search: Search) -> bool:
     return bool(search.instance.weight.max() > 1)
 
 
-def _fixed(search: Search) -> bool:
-    return search.instance.fixed is not None
-
-
 def _only_fixed(search: Search) -> bool:
-    return _fixed(search) and not search.instance.connected
+    return search.instance.fixed is not None and not search.instance.connected
 
 
 # The exact methods that the graph's structure allows come first, then what works on any graph.
@@ -195,7 +186,7 @@ LONG_RUN = (
 )
 CONSTRAINED = (
     Stage("start", quick_start, always=True),
-    Stage("max-flow", _terminals, when=_fixed, always=True),
+    Stage("max-flow", bound_by_terminals, always=True),
     Stage("treewidth", partial(_tables, forecast=0.3), when=_only_fixed),
     Stage("heuristic", improve, 0.04, most=20, when=mip_may_close),
     Stage("heuristic", improve, 0.2, most=20, when=_large),

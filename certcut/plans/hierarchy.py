@@ -8,7 +8,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from certcut.certify.dasgupta.bounds import Packer, count_edges
+from certcut.certify.dasgupta.bounds import Packer
+from certcut.certify.dasgupta.counting import count_edges
 from certcut.combinatorial.hierarchies.agglomerate import agglomerate
 from certcut.combinatorial.hierarchies.improve import Improver, Move
 from certcut.combinatorial.hierarchies.recursive import BYTES_PER_EDGE

@@ -3,6 +3,9 @@
 from functools import partial
 
 from certcut.certify import vertex_packing
+from certcut.certify.balance import refute_vertex_cut
+from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.separators import enumeration, heuristic
 from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
 from certcut.models.proof import Proof
@@ -18,7 +21,7 @@ _SEARCH_SHARE_WITHOUT_CUT = 0.8
 
 
 def run(search: Search) -> None:
-    if vertex_packing.prove_infeasible(search):
+    if refute_vertex_cut(search):
         return
     if search.options.scheduler is not None:
         search.note("vertex cuts are not spread over a cluster; the search ran locally")
@@ -29,7 +32,7 @@ def run(search: Search) -> None:
 
 def solve_exactly(search: Search) -> bool:
     """For numbers of any size. Returns whether the instance was small enough to be settled."""
-    if vertex_packing.prove_infeasible(search):
+    if refute_vertex_cut(search):
         return True
     if search.instance.node_count > enumeration.MAX_VERTICES:
         return False
@@ -92,9 +95,9 @@ def _long_run(search: Search) -> None:
 
 PLAN = (
     Stage("start", heuristic.quick_start, always=True),
-    Stage("start", vertex_packing.connectivity_bound, always=True),
+    Stage("start", bound_by_connectivity, always=True),
     Stage("packing", partial(vertex_packing.pack, flows=2)),
-    Stage("max-flow", vertex_packing.terminal_bound, 0.3),
+    Stage("max-flow", bound_by_terminals, 0.3),
     Stage("search", partial(heuristic.improve, rounds=6), 0.3),
     Stage("enumeration", solve_exactly, when=_few_and_connected),
     Stage("treewidth", partial(_tables, forecast=0.5, most=0.2), 0.5),

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from certcut.certify.dasgupta.bounds import Packer, count_edges
+from certcut.certify.dasgupta.bounds import Packer
+from certcut.certify.dasgupta.counting import clique_bound, count_edges
 from certcut.checker import Checker
-from certcut.checker.witness.dasgupta import clique_bound
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
-from certcut.recipes.v1 import hierarchy_router as dasgupta_router
+from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.stop import Stop
 from tests.helpers import confirm, instance_of, run, seeds
 from tests.naive_trees import least_cost, random_hierarchy
@@ -95,14 +95,14 @@ def test_a_proof_fails_on_a_cheaper_graph(packed):
 
 
 def test_the_generator_of_flows_is_not_trusted(packed, monkeypatch):
-    regenerate = dasgupta_router.regenerate
+    regenerate = hierarchy_router.regenerate
 
     def inflated(network, ball, part_size, recipe, batch, flag):
         done = regenerate(network, ball, part_size, recipe, batch, flag)
         batch.units[: batch.first[done]] *= 2
         return done
 
-    monkeypatch.setattr(dasgupta_router, "regenerate", inflated)
+    monkeypatch.setattr(hierarchy_router, "regenerate", inflated)
     with pytest.raises(Rejected, match="more than its demand"):
         confirm(*packed)
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.certify.packing import cheap_bound, driver, pack
+from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.packing import driver, pack
 from certcut.certify.packing.shares import merge_shares, pack_share
-from certcut.checker.witness.connectivity import as_quotient, sparsest_from_quotient
+from certcut.certify.packing.stage import as_quotient, sparsest_from_quotient
 from certcut.models.instance import KERNEL_TOTAL
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
@@ -59,7 +60,7 @@ def lattice(side):
 @given(seeds, objectives)
 def test_cheap_bound_is_positive_exactly_when_every_cut_costs_something(seed, objective):
     instance = awkward_instance(seed, objective)
-    bound, optimum = run(cheap_bound, instance, seconds=0).bound, naive.optimum(instance)
+    bound, optimum = run(bound_by_connectivity, instance, seconds=0).bound, naive.optimum(instance)
     assert bound <= optimum
     if optimum < np.inf:
         assert (bound > 0) == (optimum > 0)
@@ -68,12 +69,12 @@ def test_cheap_bound_is_positive_exactly_when_every_cut_costs_something(seed, ob
 @pytest.mark.parametrize(("pieces", "free"), [(21, False), (22, True)])
 def test_cheap_bound_knows_whether_many_pieces_balance(pieces, free):
     graph = nx.disjoint_union_all([nx.path_graph(4)] * pieces)
-    assert run(cheap_bound, instance_of("bisection", graph)).bound == (0 if free else 1)
+    assert run(bound_by_connectivity, instance_of("bisection", graph)).bound == (0 if free else 1)
 
 
 def test_cheap_bound_ignores_cheap_edges_that_connect_nothing():
     instance = instance_of("bisection", nx.complete_graph(4), [50, 50, 50, 1, 2, 3])
-    assert run(cheap_bound, instance).bound == 50
+    assert run(bound_by_connectivity, instance).bound == 50
 
 
 @given(seeds, objectives, st.integers(0, 400))

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from certcut.certify import vertex_packing
+from certcut.certify.terminals import bound_by_terminals
 from certcut.checker import Checker
 from certcut.combinatorial.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
 from certcut.plans.vertex import solve_exactly
-from certcut.recipes.v1 import vertex_router as vertex_routes
+from certcut.recipes.v1 import vertex_router
 from certcut.runtime.stop import Stop
 from tests.combinatorial.planar.test_cast import curves_only
 from tests.helpers import confirm, instance_of, run
@@ -57,7 +58,7 @@ def test_a_raised_bound_is_rejected(stage, objective):
         {"radius": lambda radius: radius * 0},
         {"batch": lambda batch: batch + 1},
         {"levels": lambda levels: levels[1:]},
-        {"levels": lambda levels: levels * 0 + vertex_routes.BLOCKED},
+        {"levels": lambda levels: levels * 0 + vertex_router.BLOCKED},
         {"rate": lambda rate: rate * 3},
         {"scale": lambda scale: 2**60},
     ],
@@ -70,13 +71,13 @@ def test_a_tampered_packing_is_rejected(changes, objective):
 
 def test_the_recipe_is_not_trusted(monkeypatch):
     instance, proof = proved(packed)
-    honest = vertex_routes.spread
+    honest = vertex_router.spread
 
     def halved_on_some_arcs(*arguments):
         honest(*arguments)
         arguments[-1].flow[::3] //= 2
 
-    monkeypatch.setattr(vertex_routes, "spread", halved_on_some_arcs)
+    monkeypatch.setattr(vertex_router, "spread", halved_on_some_arcs)
     with pytest.raises(Rejected, match="flow"):
         confirm(instance, proof)
 
@@ -101,7 +102,7 @@ def test_tampered_curves_are_rejected(changes):
 @pytest.mark.parametrize("flow", [[2, 2], [1, 0], [0, 0], [-1, -1]])
 def test_a_false_flow_between_fixed_vertices_is_rejected(flow):
     instance = instance_of("separator", nx.path_graph(3), fixed=np.array([0, -1, 1], np.int8))
-    proof = run(vertex_packing.terminal_bound, instance).proof
+    proof = run(bound_by_terminals, instance).proof
     assert proof.bound == 1
     with pytest.raises(Rejected):
         confirm(instance, changed(proof, flow=lambda _: np.array(flow)))

@@ -7,7 +7,6 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from certcut.methods import METHODS
 from hypothesis import given, settings
 
 from certcut.combinatorial.hierarchies import buckets, spectral
@@ -18,6 +17,7 @@ from certcut.combinatorial.hierarchies.rows import Row, graph_of, merges_of, row
 from certcut.combinatorial.hierarchies.small_cuts import cut_small
 from certcut.graphs.arc_graph import arc_graph
 from certcut.graphs.subgraphs import induced_graph
+from certcut.methods import METHODS
 from certcut.models.dendrogram import dasgupta_cost
 from certcut.models.errors import InputError
 from certcut.plans import hierarchy

@@ -11,8 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from certcut.certify import vertex_packing
-from certcut.combinatorial.separators import components as pieces
-from certcut.combinatorial.separators import heuristic
+from certcut.certify.balance import refute_vertex_cut
+from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.terminals import bound_by_terminals
+from certcut.combinatorial.separators import components, heuristic
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
 from certcut.combinatorial.separators.repeated_quotient import repeated_quotient
 from certcut.combinatorial.separators.task import vertex_task
@@ -108,10 +110,10 @@ def test_enumeration_is_exact_on_huge_numbers(seed):
 @given(seeds)
 def test_cheap_bounds_and_packing_are_sound(seed):
     def bound(search):
-        if not vertex_packing.prove_infeasible(search):
-            vertex_packing.connectivity_bound(search)
+        if not refute_vertex_cut(search):
+            bound_by_connectivity(search)
             vertex_packing.pack(search, flows=30)
-            vertex_packing.terminal_bound(search)
+            bound_by_terminals(search)
 
     instance = random_problem(seed, constraints=seed % 2)
     search, best = run(bound, instance), naive.optimum(instance)
@@ -171,7 +173,7 @@ def test_the_search_honours_fixed_vertices_and_connected_sides():
     fixed = np.full((12, 40), -1, np.int8)
     fixed[0], fixed[-1], fixed[5, 0] = 0, 1, 2
     lengthwise = grid("separator", 12, 40, fixed=fixed.ravel())
-    assert searched(lengthwise).value == run(vertex_packing.terminal_bound, lengthwise).bound == 40
+    assert searched(lengthwise).value == run(bound_by_terminals, lengthwise).bound == 40
     spider = nx.Graph((0 if i < 4 else i - 3, i + 1) for i in range(40))
     assert searched(instance_of("separator", spider)).value == 1
     assert searched(instance_of("separator", spider, connected=True)).best is not None
@@ -179,13 +181,13 @@ def test_the_search_honours_fixed_vertices_and_connected_sides():
 
 def test_components_are_shared_exactly_where_greed_fails():
     instance = instance_of("separator", nx.empty_graph(5), weight=[3, 3, 2, 2, 2], side_limit=6)
-    labels = pieces.regrouped(vertex_task(instance), np.zeros(5, bool))
+    labels = components.regrouped(vertex_task(instance), np.zeros(5, bool))
     assert sorted(instance.weight[labels == side].sum() for side in (0, 1)) == [6, 6]
 
 
 def test_components_that_cannot_be_shared_cost_something():
     three = nx.disjoint_union_all([nx.cycle_graph(40)] * 3)
-    search = run(vertex_packing.connectivity_bound, instance_of("separator", three, side_limit=60))
+    search = run(bound_by_connectivity, instance_of("separator", three, side_limit=60))
     assert search.bound == 1
 
 
@@ -226,7 +228,7 @@ def test_repeated_quotient_reaches_two_thirds(seed):
     )
     search = run(repeated_quotient, instance)
     if search.relaxed is None:
-        assert run(vertex_packing.prove_infeasible, instance).bound == math.inf
+        assert run(refute_vertex_cut, instance).bound == math.inf
         return
     labels = search.relaxed
     heavier = max(int(instance.weight[labels == side].sum()) for side in (0, 1))

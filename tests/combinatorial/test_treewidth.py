@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import certcut
 from certcut.combinatorial.classes import solve_if_narrow
-from certcut.combinatorial.treewidth import edge_method as treewidth
-from certcut.combinatorial.treewidth import full_tables, pruned_tables
+from certcut.combinatorial.treewidth import edge_method, full_tables, pruned_tables
 from certcut.combinatorial.treewidth.edge_dp import Program, TableInput
 from certcut.combinatorial.treewidth.edge_method import treewidth_method
 from certcut.combinatorial.treewidth.orders import eliminate, find_order
@@ -66,8 +65,8 @@ def program_of(instance):
 
 @pytest.fixture
 def always_prune(monkeypatch):
-    monkeypatch.setattr(treewidth, "_QUICK_SECONDS", 0)
-    monkeypatch.setattr(treewidth, "_FIRST_GRAIN", 1)
+    monkeypatch.setattr(edge_method, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(edge_method, "_FIRST_GRAIN", 1)
     monkeypatch.setattr(pruned_tables, "_FIRST_CAPACITY", 2)
     monkeypatch.setattr(full_tables.FullTables, "_seconds", lambda _: 1e9)
 

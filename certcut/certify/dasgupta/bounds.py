@@ -1,4 +1,4 @@
-"""The stages that bound Dasgupta's cost: counting at once, and packings of flows over time."""
+"""The stage that bounds Dasgupta's cost by packings of flows."""
 
 import threading
 from fractions import Fraction
@@ -6,44 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from certcut.certify.dasgupta.packing import Packing
-from certcut.checker.witness.dasgupta import Line, clique_bound, star_terms, sum_of_terms
+from certcut.certify.dasgupta.counting import Stars
+from certcut.certify.dasgupta.packing import Line, Packing, sum_of_terms
 from certcut.models.arrays import components
 from certcut.models.instance import Instance
 from certcut.models.proof import Proof
-from certcut.recipes.v1 import hierarchy_router as dasgupta_router
+from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.search import Search
 
-# Up to here, sorting the edges and finding the components take a fraction of a second.
-QUICK_EDGES = 1_000_000
 BYTES_PER_EDGE = 80  # of one packing
 SHARES = (0.75, 0.45, 0.25, 0.12, 0.05)
 MAX_PACKINGS = 14
-
-
-class _Stars:
-    terms: Any = None
-
-
-def count_edges(search: Search) -> None:
-    """A bound in near-linear time. It is exact on cliques and on stars."""
-    instance = search.instance
-    count, edges = instance.node_count, instance.edge_count
-    by_cost = edges <= QUICK_EDGES
-    if search.state(_Stars).terms is not None:
-        return
-    stars = search.state(_Stars).terms = star_terms(instance, by_cost)
-    bound = Fraction(sum_of_terms(instance, stars, ()))
-    data = {"by_cost": int(by_cost), "packings": 0}
-    search.prove(Proof("dasgupta/terms", bound, "degrees", "witness", data))
-    if by_cost:
-        group = components(count, instance.tail, instance.head)[1]
-    elif 3 * edges > count**2 // 2:
-        group = np.zeros(count, np.int32)
-    else:
-        return
-    bound = Fraction(clique_bound(instance, group))
-    search.prove(Proof("dasgupta/cliques", bound, "cliques", "witness", {"group": group}))
 
 
 def part_sizes(instance: Instance) -> list[int]:
@@ -60,9 +33,8 @@ class Packer:
     """Shares work among the packings. Several threads may call `step` at once."""
 
     def __init__(self, search: Search) -> None:
-        count_edges(search)
         instance = self._instance = search.instance
-        self._stars = search.state(_Stars).terms
+        self._stars = Stars.of(search)
         sizes = part_sizes(instance)
         size = instance.edge_count + instance.node_count
         room = search.run.memory_bytes // (BYTES_PER_EDGE * size) - search.threads
@@ -72,7 +44,7 @@ class Packer:
         self._waiting = [*sizes[2:4], *sizes[:2][::-1], *sizes[4:]][: max(0, room)]
         self._idle: list[Packing] = []
         self._proven: dict[int, tuple[Line, dict[str, Any]]] = {}
-        self._balls: list[dasgupta_router.Ball] = []
+        self._balls: list[hierarchy_router.Ball] = []
         self._lock = threading.Lock()
 
     def step(self, search: Search) -> bool:
@@ -85,7 +57,7 @@ class Packer:
             return False
         if isinstance(packing, int):
             packing = Packing(instance, packing, search.next_seed())
-        ball = ball or dasgupta_router.empty_ball(instance.node_count, instance.edge_count)
+        ball = ball or hierarchy_router.empty_ball(instance.node_count, instance.edge_count)
         before = packing.best
         least = 40 * (instance.edge_count + instance.node_count) + 50_000
         packing.advance(ball, max(min(least, 15_000_000), packing.work // 6), search.stop)
@@ -122,8 +94,8 @@ class Packer:
 
     def _proof(self) -> Proof:
         lines, packings = zip(*self._proven.values(), strict=True)
-        data = {"by_cost": int(self._instance.edge_count <= QUICK_EDGES), "packings": len(lines)}
+        data = {"by_cost": int(self._stars.by_cost), "packings": len(lines)}
         for number, fields in enumerate(packings):
             data |= {f"{name}_{number}": value for name, value in fields.items()}
-        bound = Fraction(sum_of_terms(self._instance, self._stars, lines))
+        bound = Fraction(sum_of_terms(self._instance, self._stars.terms, lines))
         return Proof("dasgupta/terms", bound, "flow-packing", "witness", data)

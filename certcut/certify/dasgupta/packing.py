@@ -1,15 +1,16 @@
 """One packing of flows, aimed at the partitions into parts of one size."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from certcut.checker.witness.dasgupta import MAX_LOAD, Line, exact_sum
+from certcut.certify.dasgupta.counting import exact_sum
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
-from certcut.recipes.v1 import hierarchy_router as dasgupta_router
+from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.stop import Stop
 
 # The most flows in one packing, which keeps a certificate to a few megabytes for each.
@@ -20,6 +21,28 @@ CANDIDATES = 2**14
 # Flows count as few until this many times the root of n have been tried.
 YOUTH = 20
 BINS = 2**14
+MAX_LOAD = 2**62
+
+
+class Line(NamedTuple):
+    """term(t) >= start - (t - 1) * slope, for every t >= 1."""
+
+    start: Fraction
+    slope: Fraction
+
+
+def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int:
+    """The bound from `star_terms`, each raised to the highest line and to a whole number."""
+    terms = terms.copy()
+    for start, slope in lines:
+        if start <= 0:
+            continue
+        # Fixed point, rounded against the bound. A true line starts at or below the total cost.
+        shift = 61 - int(start).bit_length()
+        high, fall = int(start * 2**shift), min(-(-slope * 2**shift // 1), 2**61)
+        steps = np.arange(min(len(terms), high // fall + 1))
+        np.maximum(terms[: len(steps)], -((steps * fall - high) >> shift), out=terms[: len(steps)])
+    return instance.total_cost + exact_sum(terms)
 
 
 class Tally(NamedTuple):
@@ -46,14 +69,14 @@ class Packing:
         self.work = 0
         self.best: Packed | None = None
         self._random = np.random.default_rng(seed)
-        self._network = dasgupta_router.unloaded(instance)
+        self._network = hierarchy_router.unloaded(instance)
         patience, penalty = np.zeros((2, instance.node_count), np.uint8)
         radius = float(np.median(self._network.state["rest"][instance.cost > 0][::7]))
-        self._planner = dasgupta_router.Planner(
+        self._planner = hierarchy_router.Planner(
             patience, penalty, np.full(1, radius), np.zeros(1, np.int64)
         )
         self._turns = np.zeros(instance.node_count, np.int32)
-        self._recipes: list[dasgupta_router.Recipe] = []
+        self._recipes: list[hierarchy_router.Recipe] = []
         self._now = Tally(0, np.zeros(instance.edge_count, np.int64), 0, 0)
         self._starts = [self._now]
 
@@ -72,15 +95,15 @@ class Packing:
         return (
             self._now.routed >= MAX_FLOWS
             or self._doublings() >= ENOUGH_DOUBLINGS
-            or self._planner.radius[0] >= dasgupta_router.MAX_RADIUS
+            or self._planner.radius[0] >= hierarchy_router.MAX_RADIUS
         )
 
-    def recipe(self, count: int) -> dasgupta_router.Recipe:
+    def recipe(self, count: int) -> hierarchy_router.Recipe:
         columns = zip(*self._recipes, strict=True)
-        self._recipes = [dasgupta_router.Recipe(*map(np.concatenate, columns))]
-        return dasgupta_router.Recipe(*(column[:count] for column in self._recipes[0]))
+        self._recipes = [hierarchy_router.Recipe(*map(np.concatenate, columns))]
+        return hierarchy_router.Recipe(*(column[:count] for column in self._recipes[0]))
 
-    def advance(self, ball: dasgupta_router.Ball, work: int, stop: Stop) -> None:
+    def advance(self, ball: hierarchy_router.Ball, work: int, stop: Stop) -> None:
         """Add flows for about this much work, and find what they prove."""
         before, goal = self._now, self.work + work
         while self.work < goal and not self.exhausted and not stop.requested:
@@ -101,7 +124,7 @@ class Packing:
 
     def _doublings(self) -> float:
         first = self._recipes[0].radius[0] if self._recipes else np.inf
-        return max(0.0, float(self._planner.radius[0] - first) / dasgupta_router.OCTAVE)
+        return max(0.0, float(self._planner.radius[0] - first) / hierarchy_router.OCTAVE)
 
     def _candidates(self) -> Array:
         """A whole flow leaves by its root's edges, so vertices are roots as often as their degree
@@ -115,11 +138,11 @@ class Packing:
         first = np.argpartition(-due, batch)[:batch]
         return first[np.argsort(-due[first])]
 
-    def _route(self, ball: dasgupta_router.Ball, candidates: Array, work: int, stop: Stop) -> None:
-        recipe = dasgupta_router.Recipe(*np.empty((3, len(candidates)), np.int64))
+    def _route(self, ball: hierarchy_router.Ball, candidates: Array, work: int, stop: Stop) -> None:
+        recipe = hierarchy_router.Recipe(*np.empty((3, len(candidates)), np.int64))
         size = np.empty(len(candidates), np.int64)
         growth = 8 + 140 / (1 + self._doublings() / 6)
-        count, tried, done = dasgupta_router.plan(
+        count, tried, done = hierarchy_router.plan(
             self._network, ball, self.part_size, self._planner, candidates, growth, work,
             recipe, size, stop.flag,
         )  # fmt: skip
@@ -127,14 +150,14 @@ class Packing:
         self._turns[candidates[:tried]] += 1
         if count:
             self._recipes.append(
-                dasgupta_router.Recipe(*(column[:count].copy() for column in recipe))
+                hierarchy_router.Recipe(*(column[:count].copy() for column in recipe))
             )
             amount, now = recipe.amount[:count], self._now
             reached = int(np.dot(amount.astype(object), (size[:count] - 1).astype(object)))
             self._now = now._replace(
                 routed=now.routed + count,
-                supply=now.supply + dasgupta_router.DEMAND * reached,
-                demand=now.demand + dasgupta_router.DEMAND * exact_sum(amount),
+                supply=now.supply + hierarchy_router.DEMAND * reached,
+                demand=now.demand + hierarchy_router.DEMAND * exact_sum(amount),
             )
 
     def _height(self, packed: Packed) -> Fraction:

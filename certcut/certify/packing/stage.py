@@ -1,16 +1,20 @@
 """The packing as a stage of a search."""
 
+import math
+from dataclasses import replace
 from fractions import Fraction
 
-from certcut.certify.packing.cheap import cheap_bound
+from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.packing.demand import demand_of
 from certcut.certify.packing.driver import Packing, Refine
-from certcut.checker.witness.connectivity import as_quotient, sparsest_from_quotient
+from certcut.models.instance import Instance
+from certcut.models.objectives import Quotient
 from certcut.models.proof import Proof
 from certcut.runtime.search import Incumbent, Search
 
 # Flows between all pairs converge more slowly, and come within about this share of the optimum.
 _ALL_PAIRS_REACH = Fraction(9, 10)
+_MAX_COSTS = 1000  # as many as the rule tries
 
 
 def pack(search: Search, refine: Refine | None = None) -> None:
@@ -20,7 +24,7 @@ def pack(search: Search, refine: Refine | None = None) -> None:
     A later call on the same search goes on from where this one ended.
     """
     if not search.bound:
-        cheap_bound(search)
+        bound_by_connectivity(search)
     if search.instance.objective.is_product and not search.finished:
         _pack_as_quotient(search, refine)
     _resume(search, refine, search.state(_Kept))
@@ -66,3 +70,23 @@ def _pack_as_quotient(search: Search, refine: Refine | None) -> None:
         if known:
             child.offer(known.solution, known.method)
     _resume(child, refine, kept)
+
+
+def as_quotient(instance: Instance) -> Instance:
+    return replace(instance.unconstrained(), objective=Quotient())
+
+
+def sparsest_from_quotient(instance: Instance, quotient: Fraction) -> Fraction:
+    """A cut of cost c has a lighter side of at most c / quotient, and c is an integer."""
+    total = instance.total_weight
+    if quotient <= 0 or total < 2:
+        return Fraction(0)
+    least = math.ceil(quotient)
+    candidates = []
+    for cost in range(least, least + _MAX_COSTS):
+        side = min(cost // quotient, total // 2)
+        candidates.append(Fraction(cost, instance.denominator(side)))
+        if side == total // 2:
+            return min(candidates)
+    # Every cut with a heavier side than the last one tried.
+    return min(*candidates, quotient / (total - side))

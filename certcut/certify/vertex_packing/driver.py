@@ -12,7 +12,7 @@ from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
 from certcut.models.proof import Proof
 from certcut.models.vertex_costs import costs_of
-from certcut.recipes.v1 import vertex_router as recipe
+from certcut.recipes.v1 import vertex_router
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
@@ -91,7 +91,7 @@ class _Packing:
         self.kept: list[tuple[int, int, int]] = []  # batch, root, radius
         self.room = _MAX_LOAD // (instance.total_weight * self.demands.scale)  # for more flows
         self.recent: deque[_Flow] = deque(maxlen=48)
-        self.routes: list[recipe.Routes] = []
+        self.routes: list[vertex_router.Routes] = []
 
     @property
     def open(self) -> bool:
@@ -111,11 +111,11 @@ class _Packing:
             price *= self.gain / max(1e-100, float((price * self.load).sum()))
         threads = search.threads if self.instance.edge_count >= _EDGES_WORTH_A_THREAD else 1
         while len(self.routes) < threads:
-            self.routes.append(recipe.new_routes(self.instance.adjacency))
+            self.routes.append(vertex_router.new_routes(self.instance.adjacency))
         # Batches grow geometrically, so that the stored lengths last.
         size = min(self.room, threads * max(2, 5 * self.tried // (threads * len(self.levels))))
         draws = [(self._next_root(), self.random.random()) for _ in range(size)]
-        route = partial(self._route, search, recipe.lengths_of(levels), price)
+        route = partial(self._route, search, vertex_router.lengths_of(levels), price)
         tasks = [partial(route, draws[i::threads], self.routes[i]) for i in range(threads)]
         before = len(self.kept)
         for tried, accepted, load in in_parallel(tasks, search.stop):
@@ -137,7 +137,7 @@ class _Packing:
         length: Array,
         price: Array,
         draws: list[tuple[int, float]],
-        routes: recipe.Routes,
+        routes: vertex_router.Routes,
     ) -> tuple[list[_Flow], list[_Flow], Array]:
         """The flows tried, those that lower the congestion, and the loads of the latter."""
         adjacency, demands = self.instance.adjacency, self.demands
@@ -146,12 +146,12 @@ class _Packing:
         for root, draw in draws:
             if search.finished:
                 break
-            count = recipe.explore(adjacency, length, root, routes)
+            count = vertex_router.explore(adjacency, length, root, routes)
             if demands.limit >= 0:
                 radius, gain = loads.best_ball(demands, count, routes)
             else:
                 radius, gain = int(routes.distance[routes.order[count - 1]]), demands.scale
-            recipe.spread(adjacency, length, demands.demand, count, radius, routes)
+            vertex_router.spread(adjacency, length, demands.demand, count, radius, routes)
             paid = math.inf
             if gain and (demands.limit >= 0 or routes.through[root] == whole):
                 most = gain if demands.limit >= 0 else whole
@@ -193,12 +193,12 @@ class _Packing:
 
     def _levels(self, price: Array) -> Array:
         price = np.maximum(price, 1e-3 * price.mean())
-        below_top = np.log2(price / price.max()) * recipe.LEVELS_PER_DOUBLING
-        levels = np.maximum(0, np.rint(below_top + recipe.BLOCKED - 1)).astype(np.uint8)
+        below_top = np.log2(price / price.max()) * vertex_router.LEVELS_PER_DOUBLING
+        levels = np.maximum(0, np.rint(below_top + vertex_router.BLOCKED - 1)).astype(np.uint8)
         if self.gate is not None:
-            levels[self.gate] = recipe.BLOCKED - 1
+            levels[self.gate] = vertex_router.BLOCKED - 1
         if self.instance.objective.is_ratio:
-            levels[costs_of(self.instance) == 0] = recipe.BLOCKED
+            levels[costs_of(self.instance) == 0] = vertex_router.BLOCKED
         return levels
 
     def prove(self, search: Search, eagerly: bool) -> None:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 
 import numpy as np
 
 from certcut.checker import Checker, Rule
+from certcut.checker.witness.unit_interval import unit_interval_bound
 from certcut.combinatorial.classes import outerplanar
 from certcut.combinatorial.classes.cliquewidth import LabelTables
 from certcut.combinatorial.treewidth.edge_dp import Program, TableInput, complement_is_sparser
@@ -16,20 +16,12 @@ from certcut.combinatorial.treewidth.orders import eliminate
 from certcut.combinatorial.treewidth.profiles import best_entry
 from certcut.combinatorial.treewidth.pruned_tables import FINEST_GRAIN, Pruning
 from certcut.combinatorial.treewidth.schedule import MAX_WIDTH
-from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut, RatioCut, Sparsest
 from certcut.models.proof import INFINITE, Bound, Proof
 
 _STOPPED = "the time ran out"
-
-
-def _permutation(proof: Proof, name: str, count: int) -> Array:
-    values = proof.array(name, count, 0, count - 1)
-    if np.bincount(values, minlength=count).max(initial=0) > 1:
-        raise Rejected(f"'{name}' has an entry twice")
-    return values
 
 
 @contextmanager
@@ -46,7 +38,7 @@ def _require_room(forecast: Forecast, checker: Checker) -> None:
 
 
 def _program(instance: Instance, proof: Proof, checker: Checker, complement: bool) -> Program:
-    order = _permutation(proof, "order", instance.node_count)
+    order = proof.permutation("order", instance.node_count)
     table_input = TableInput(instance, complement)
     elimination = eliminate(table_input.instance.adjacency, order, MAX_WIDTH, checker.stop)
     if elimination is not None:
@@ -78,7 +70,7 @@ def _treewidth_pruned(instance: Instance, proof: Proof, checker: Checker) -> Bou
 
 def _cliquewidth(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     count = instance.node_count
-    merges = _permutation(proof, "merges", 2 * count - 2).reshape(-1, 2)
+    merges = proof.permutation("merges", 2 * count - 2).reshape(-1, 2)
     if (merges.max(axis=1) >= np.arange(count, 2 * count - 1)).any():
         raise Rejected("a union uses a subtree before it is built")
 
@@ -115,34 +107,11 @@ def _outerplanar(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return _optimum(outerplanar.cut_outerplanar(instance, blocks, ring, checker.stop))
 
 
-def _unit_interval(instance: Instance, proof: Proof, checker: Checker) -> Bound:
-    """Shares nothing with the search. The order makes the graph a unit interval graph if each
-    vertex's later neighbours follow it directly, and reach no less far than the last vertex's.
-    """
-    count, weight = instance.node_count, int(instance.weight[0])
-    cost = int(instance.cost.max(initial=0))
-    if not weight or (instance.weight != weight).any() or (instance.cost != cost).any():
-        raise Rejected("the costs or the weights are not all equal")
-    place = np.argsort(_permutation(proof, "order", count))
-    ends = place[instance.tail], place[instance.head]
-    early, late = np.minimum(*ends), np.maximum(*ends)
-    onward = np.bincount(early, minlength=count)
-    reach = np.arange(count) + onward
-    if (late > reach[early]).any() or (np.diff(reach) < 0).any():
-        raise Rejected("'order' is not the order of unit intervals")
-    crossing = np.cumsum(onward - np.bincount(late, minlength=count))
-    edges, pairs = 1, 0
-    for size, cut in enumerate(crossing[:-1].tolist(), 1):
-        if cut * pairs < edges * size * (count - size):
-            edges, pairs = cut, size * (count - size)
-    return Fraction(edges * cost, pairs * weight * weight) if pairs else INFINITE
-
-
 RULES = {
     "treewidth": Rule(_treewidth, "replay", EdgeCut),
     "treewidth-pruned": Rule(_treewidth_pruned, "replay", EdgeCut),
     "cliquewidth": Rule(_cliquewidth, "replay", EdgeCut),
     "cactus": Rule(_cactus, "replay", RatioCut),
     "outerplanar": Rule(_outerplanar, "replay", RatioCut),
-    "unit-interval": Rule(_unit_interval, "witness", Sparsest),
+    "unit-interval": Rule(unit_interval_bound, "witness", Sparsest),
 }

@@ -9,7 +9,7 @@ from certcut.checker.replay.planar import checked_embedding
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.separators import enumeration
-from certcut.combinatorial.treewidth import vertex_dp as elimination
+from certcut.combinatorial.treewidth import vertex_dp
 from certcut.combinatorial.treewidth.orders import eliminate
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.errors import Rejected, Unconfirmed
@@ -25,12 +25,12 @@ def _elimination(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     order = proof.array("order", count, 0, count - 1)
     if (np.bincount(order, minlength=count) != 1).any():
         raise Rejected("the order does not list each vertex once")
-    bags = eliminate(instance.adjacency, order, elimination.MAX_WIDTH, checker.stop)
+    bags = eliminate(instance.adjacency, order, vertex_dp.MAX_WIDTH, checker.stop)
     if bags is None and not checker.stop.requested:
-        raise Rejected(f"the order is wider than {elimination.MAX_WIDTH}")
+        raise Rejected(f"the order is wider than {vertex_dp.MAX_WIDTH}")
     try:
         limits = checker.memory_bytes, checker.stop
-        outcome = bags and elimination.best_below(instance, bags, proof.bound, *limits)
+        outcome = bags and vertex_dp.best_below(instance, bags, proof.bound, *limits)
     except MemoryError:
         raise Unconfirmed("its tables do not fit in memory") from None
     if outcome is None:

@@ -1,13 +1,30 @@
 """Rules that need only arithmetic on the instance."""
 
+import math
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from certcut.checker import Checker, Rule
+from certcut.checker.witness.arithmetic import denominator, heaviest_counted, least_value
+from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
-from certcut.models.objectives import Objective
-from certcut.models.proof import Bound, Proof
-from certcut.models.rounding import rounded
+from certcut.models.numbers import summable
+from certcut.models.objectives import (
+    Bisection,
+    Hierarchy,
+    Objective,
+    Quotient,
+    Separator,
+    Sparsest,
+    VertexQuotient,
+)
+from certcut.models.proof import Bound, Proof, abridged
+
+# Part of the certificate format: how many denominators `round-up` will try.
+MAX_DENOMINATORS = 100_000
 
 
 def _zero(instance: Instance, proof: Proof, checker: Checker) -> Bound:
@@ -15,17 +32,79 @@ def _zero(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 
 def _round_up(instance: Instance, proof: Proof, checker: Checker) -> Bound:
-    bound = checker.confirm(instance, proof.only_part())
-    if not isinstance(bound, Fraction):
-        return bound
-    return instance.objective.round_up(bound, instance.total_weight)
+    """Prices are integers, so no value lies from the part's bound up to just below the claim."""
+    known, claim = checker.confirm(instance, proof.only_part()), proof.bound
+    if not isinstance(known, Fraction) or not isinstance(claim, Fraction) or known <= 0:
+        return known
+    if not instance.objective.is_ratio:
+        return Fraction(math.ceil(known))
+    if not isinstance(instance.objective, Sparsest | Quotient):
+        return known
+    sides = _critical_sides(instance, known)
+    (p, q), (claim_p, claim_q) = known.as_integer_ratio(), claim.as_integer_ratio()
+    for size in (denominator(instance, side) for side in sides):
+        if (price := -(-p * size // q)) * claim_q < claim_p * size:
+            raise Rejected(f"it proves no more than {abridged(Fraction(price, size))}")
+    return claim if sides else known
+
+
+def _critical_sides(instance: Instance, known: Fraction) -> set[int]:
+    """Weights of the lighter side, one of which gives the least ratio at or above `known`.
+
+    All of them, or for each price the heaviest that keeps its ratio there. None if too many.
+    """
+    heaviest, total = heaviest_counted(instance), instance.total_weight
+    top_price = math.ceil(known / least_value(instance, 1))
+    if min(heaviest, top_price) > MAX_DENOMINATORS:
+        return set()
+    if heaviest <= top_price:
+        return set(range(1, heaviest + 1))
+    sides = {heaviest}
+    for price in range(1, top_price):
+        side = most = price * known.denominator // known.numerator
+        if isinstance(instance.objective, Sparsest):
+            # Not below the lesser root of x (W - x) = most, since the square root is rounded down.
+            side = (total - math.isqrt(total**2 - 4 * most)) // 2
+            while denominator(instance, side) > most:
+                side -= 1
+        sides.add(side)
+    return sides - {0}
 
 
 def _rounded(instance: Instance, proof: Proof, checker: Checker) -> Bound:
-    steps = proof.integer("cost_step", 1), proof.integer("weight_step", 1)
-    smaller, scale = rounded(instance, proof.integer("ceiling"), *steps)
+    """Costs are cut off and rounded down, weights in a denominator up, and limited weights down.
+
+    So every solution stays one, and its value times the scale does not grow.
+    """
+    cost_step, step = proof.integer("cost_step", 1), proof.integer("weight_step", 1)
+    ceiling, weight = proof.integer("ceiling"), instance.weight.astype(object)
+    down, up = weight // step, (weight + step - 1) // step
+    objective: Objective
+    match instance.objective:
+        case Bisection(side_limit=limit) | Separator(side_limit=limit):
+            objective, weight, divisor = type(instance.objective)(limit // step), down, 1
+        case Hierarchy():
+            objective, weight, divisor = Hierarchy(), down, 1
+        case Quotient(cap=cap):
+            cap = None if cap is None else (cap + step - 1) // step
+            objective, weight, divisor = Quotient(cap), up, step
+        case VertexQuotient(alpha=alpha, limit=share):
+            objective, weight, divisor = VertexQuotient(alpha, share), up, step
+        case Sparsest():
+            objective, weight, divisor = Sparsest(), up, step * step
+        case other:
+            raise Rejected(f"it does not hold for {other.name}")
+
+    def cheaper(costs: Array) -> Array:
+        return summable(np.clip(costs.astype(object), 0, ceiling) // cost_step)
+
+    smaller = replace(instance, objective=objective, weight=summable(weight))
+    if instance.vertex_cost is None:
+        smaller = replace(smaller, cost=cheaper(instance.cost))
+    else:
+        smaller = replace(smaller, vertex_cost=cheaper(instance.vertex_cost))
     bound = checker.confirm(smaller, proof.only_part())
-    return bound * scale if isinstance(bound, Fraction) else bound
+    return bound * cost_step / divisor if isinstance(bound, Fraction) else bound
 
 
 def _unconstrained(instance: Instance, proof: Proof, checker: Checker) -> Bound:

@@ -5,6 +5,7 @@ the cost of the edges between those parts. An edge whose ends meet in a cluster 
 in the terms 0 .. s - 1, so the cost of the tree is the sum of all terms.
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,15 +18,14 @@ from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import Hierarchy
 from certcut.models.proof import Bound, Proof
-from certcut.recipes.v1 import hierarchy_router as dasgupta_router
-from certcut.runtime.compiled import kernel
+from certcut.recipes.v1 import hierarchy_router
+from certcut.runtime.compiled import checked_kernel
 from certcut.runtime.threads import in_parallel
 
 MAX_LOAD = 2**62
 MAX_PACKINGS = 64
 MAX_FLOWS = 2**22
 BYTES_PER_EDGE = 128
-EDGES_AT_ONCE = 2**20
 
 
 class Line(NamedTuple):
@@ -40,51 +40,50 @@ def exact_sum(values: Array) -> int:
     return (int((values >> 32).sum()) << 32) + int((values & (2**32 - 1)).sum())
 
 
-def clique_bound(instance: Instance, group: Array) -> int:
-    """Every tree on k vertices gives their pairs (k^3 - k) / 3 in all, and one pair at most k.
-
-    So the edges inside a group have at least that total, less k for each missing pair. It is
-    charged at the group's lowest cost. All other cost counts twice, which is the least possible.
+def _cliques(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """Every tree on k vertices gives their pairs 2 C(k + 1, 3) leaves in all, and one pair at
+    most k. So the edges inside a group have that total, less k for each missing pair. What it
+    adds to the two leaves that every edge has is charged at the group's lowest cost.
     """
-    inside = group[instance.tail] == group[instance.head]
-    groups, count = group[instance.tail[inside]], instance.node_count
-    lowest = np.full(count, instance.total_cost)
-    np.minimum.at(lowest, groups, instance.cost[inside])
-    edges, size = np.bincount(groups, minlength=count), np.bincount(group, minlength=count)
-    missing = size * (size - 1) // 2 - edges
-    dense = (size > 2) & (missing < 2 * edges)
-    k, edges, missing, lowest = (a[dense].astype(object) for a in (size, edges, missing, lowest))
-    extra = np.maximum((k**3 - k) // 3 - k * missing - 2 * edges, 0)
-    return 2 * instance.total_cost + int((lowest * extra).sum())
+    group = proof.array("group", instance.node_count, 0, instance.node_count - 1)
+    inside = np.flatnonzero(group[instance.tail] == group[instance.head])
+    inside = inside[np.argsort(instance.cost[inside], kind="stable")]
+    groups, cheapest, edges = np.unique(
+        group[instance.tail[inside]], return_index=True, return_counts=True
+    )
+    columns = np.bincount(group)[groups], edges, instance.cost[inside[cheapest]]
+    total = 2 * instance.total_cost
+    for k, present, lowest in np.column_stack(columns).tolist():
+        leaves = 2 * math.comb(k + 1, 3) - k * (math.comb(k, 2) - present)
+        total += lowest * max(0, leaves - 2 * present)
+    return Fraction(total)
 
 
 def star_terms(instance: Instance, by_cost: bool) -> Array:
     """Bounds on the terms 1 .. n - 1, from this: a part keeps at most t - 1 edges of a vertex."""
-    count, total = instance.node_count, instance.total_cost
-    degree = np.zeros(count, np.int64)
-    for ends in (instance.tail, instance.head):
-        for first in range(0, len(ends), EDGES_AT_ONCE):
-            degree += np.bincount(ends[first : first + EDGES_AT_ONCE], minlength=count)
-    vertices_above = count - np.cumsum(np.bincount(degree, minlength=count))
-    kept_edges = np.concatenate([[0], np.cumsum(vertices_above[: count - 2])]) // 2
-    dearest = max(1, int(instance.cost.max(initial=0)))
-    terms = np.maximum(total - np.minimum(kept_edges, total // dearest + 1) * dearest, 0)
-    if by_cost and instance.edge_count:
-        tail, head, cost = instance.tail, instance.head, instance.cost
-        both = _beyond_dearest(np.concatenate([tail, head]), np.concatenate([cost, cost]), count)
-        busier = _beyond_dearest(np.where(degree[tail] >= degree[head], tail, head), cost, count)
-        terms = np.maximum(terms, np.maximum(-(-both // 2), busier))
+    count, tail, head, cost = instance.node_count, instance.tail, instance.head, instance.cost
+    degree = np.bincount(tail, minlength=count) + np.bincount(head, minlength=count)
+    degree_sums = np.append(0, np.cumsum(ordered := np.sort(degree)))
+    most = np.arange(count - 1)
+    below = np.searchsorted(ordered, most)
+    kept_edges = (degree_sums[below] + most * (count - below)) // 2
+    highest = max(1, int(cost.max(initial=0)))
+    all_kept = kept_edges > instance.total_cost // highest
+    terms = np.where(all_kept, 0, instance.total_cost - np.where(all_kept, 0, kept_edges) * highest)
+    if by_cost:
+        # Each edge is charged to both its ends at half its cost, or to one end alone.
+        twice = _given_up(np.append(tail, head), np.append(cost, cost), count)
+        once = _given_up(np.where(degree[head] > degree[tail], head, tail), cost, count)
+        terms = np.max([terms, (twice + 1) // 2, once], axis=0)
     return terms
 
 
-def _beyond_dearest(owner: Array, cost: Array, count: int) -> Array:
-    """Entry j: the cost left when each owner gives up its j dearest edges, or a little less."""
-    # Costs are rounded down to 32 bits, so that one sort orders by owner and then by cost.
-    shift = max(0, int(cost.max()).bit_length() - 32)
-    keys = np.sort(owner.astype(np.int64) << 32 | cost >> shift)
-    rank = np.cumsum(np.bincount(owner))[keys >> 32] - 1 - np.arange(len(keys))
-    at_rank = sum_by(rank, (keys & (2**32 - 1)) << shift, count - 1)
-    return np.cumsum(at_rank[::-1])[::-1]
+def _given_up(owner: Array, cost: Array, count: int) -> Array:
+    """Entry j: the cost of the edges that their owners lose if each keeps its j costliest."""
+    order = np.lexsort((-cost, owner))
+    rank = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
+    kept = np.cumsum(sum_by(rank + 1, cost[order], count))
+    return np.asarray(cost.sum() - kept[:-1])
 
 
 def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int:
@@ -99,11 +98,6 @@ def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int
         steps = np.arange(min(len(terms), high // fall + 1))
         np.maximum(terms[: len(steps)], -((steps * fall - high) >> shift), out=terms[: len(steps)])
     return instance.total_cost + exact_sum(terms)
-
-
-def _cliques(instance: Instance, proof: Proof, checker: Checker) -> Bound:
-    count = instance.node_count
-    return Fraction(clique_bound(instance, proof.array("group", count, 0, count - 1)))
 
 
 def _terms(instance: Instance, proof: Proof, checker: Checker) -> Bound:
@@ -127,34 +121,34 @@ def _line(instance: Instance, proof: Proof, number: int, checker: Checker) -> Li
     apart from the overflow of all edges.
     """
     root = proof.array(f"root_{number}", range(1, MAX_FLOWS), 0, instance.node_count - 1)
-    radius = proof.array(f"radius_{number}", len(root), 0, dasgupta_router.MAX_RADIUS)
+    radius = proof.array(f"radius_{number}", len(root), 0, hierarchy_router.MAX_RADIUS)
     amount = proof.array(f"amount_{number}", len(root), 1, MAX_LOAD)
     part_size = proof.integer(f"part_size_{number}", 1, instance.node_count)
     skipped = proof.integer(f"skipped_{number}", 0, len(root) - 1)
     scale = proof.integer(f"scale_{number}", 1, MAX_LOAD // max(1, int(instance.cost.max())))
     counted = np.where(np.arange(len(root)) < skipped, 0, amount)
     load, sent = _loads(
-        instance, part_size, dasgupta_router.Recipe(root, radius, amount), counted, checker
+        instance, part_size, hierarchy_router.Recipe(root, radius, amount), counted, checker
     )
     overflow = exact_sum(np.maximum(load - scale * instance.cost, 0))
     supply = int(np.dot(counted.astype(object), sent.astype(object)))
     return Line(
         Fraction(supply - overflow, scale),
-        Fraction(dasgupta_router.DEMAND * exact_sum(counted), scale),
+        Fraction(hierarchy_router.DEMAND * exact_sum(counted), scale),
     )
 
 
 def _loads(
     instance: Instance,
     part_size: int,
-    recipe: dasgupta_router.Recipe,
+    recipe: hierarchy_router.Recipe,
     counted: Array,
     checker: Checker,
 ) -> tuple[Array, Array]:
     """The load on each edge, and what leaves the root of each flow."""
     count, edges = instance.node_count, instance.edge_count
-    network, ball = dasgupta_router.unloaded(instance), dasgupta_router.empty_ball(count, edges)
-    batch = dasgupta_router.Flows(
+    network, ball = hierarchy_router.unloaded(instance), hierarchy_router.empty_ball(count, edges)
+    batch = hierarchy_router.Flows(
         *(np.empty(size, np.int64) for size in (4096, *[edges + 2**16] * 2))
     )
     load, kept, sent = (np.zeros(size, np.int64) for size in (edges, count, len(counted)))
@@ -163,11 +157,11 @@ def _loads(
     while done < len(counted):
         if checker.stop.requested:
             raise Unconfirmed("it was stopped before all flows were checked")
-        rest = dasgupta_router.Recipe(*(column[done:] for column in recipe))
+        rest = hierarchy_router.Recipe(*(column[done:] for column in recipe))
         now = slice(
             done,
             done
-            + dasgupta_router.regenerate(network, ball, part_size, rest, batch, checker.stop.flag),
+            + hierarchy_router.regenerate(network, ball, part_size, rest, batch, checker.stop.flag),
         )
         if not _audit(ends, batch, recipe.root[now], counted[now], load, kept, sent[now]):
             raise Rejected("a flow gives a vertex more than its demand, or is too large")
@@ -175,10 +169,10 @@ def _loads(
     return load, sent
 
 
-@kernel
+@checked_kernel
 def _audit(
     ends: Array,
-    batch: dasgupta_router.Flows,
+    batch: hierarchy_router.Flows,
     root: Array,
     amount: Array,
     load: Array,
@@ -201,7 +195,7 @@ def _audit(
         sent[flow], kept[root[flow]] = -kept[root[flow]], 0
         for entry in range(batch.first[flow], batch.first[flow + 1]):
             one, other = ends[batch.edge[entry], 0], ends[batch.edge[entry], 1]
-            if max(kept[one], kept[other]) > dasgupta_router.DEMAND:
+            if max(kept[one], kept[other]) > hierarchy_router.DEMAND:
                 return False
             kept[one] = kept[other] = 0
     return True

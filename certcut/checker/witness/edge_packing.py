@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from certcut.checker import Checker
+from certcut.checker.witness.arithmetic import heaviest_counted
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
@@ -24,7 +25,7 @@ from certcut.recipes.v1.edge_router import (
     router_bytes,
     without_free_edges,
 )
-from certcut.runtime.compiled import kernel, product_less
+from certcut.runtime.compiled import checked_kernel, product_less
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import in_parallel
 
@@ -134,7 +135,7 @@ class _Auditor:
             needed = int(self.weight[senders].sum())
             cap = gain = needed - self.side_limit
         else:
-            needed, cap, gain = self.instance.total_weight, self.instance.lighter_side_cap, 1
+            needed, cap, gain = self.instance.total_weight, heaviest_counted(self.instance), 1
         if cap <= 0:
             raise Rejected("a flow fits inside one side")
         scale = int(run.scale[step]) * max(1, branches)
@@ -180,7 +181,7 @@ class _Auditor:
         return supplied
 
 
-@kernel
+@checked_kernel
 def _open_books(senders: Array, supply: Array, scale: int, held: Array, waits: Array) -> int:
     """The senders' total supply, or -1 unless they are distinct vertices."""
     total = 0
@@ -193,7 +194,7 @@ def _open_books(senders: Array, supply: Array, scale: int, held: Array, waits: A
     return total
 
 
-@kernel
+@checked_kernel
 def _follow(
     adjacency: Adjacency,
     routes: Routes,
@@ -226,7 +227,7 @@ def _follow(
     return True
 
 
-@kernel
+@checked_kernel
 def _most_congested(load: Array, cost: Array) -> int:
     worst = 0
     for edge in range(len(load)):

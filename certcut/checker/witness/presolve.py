@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.checker import Checker, Rule
+from certcut.checker.witness.arithmetic import heaviest_counted
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.objectives import Bisection, Quotient, RatioCut
-from certcut.models.proof import Bound, Proof
-from certcut.runtime.compiled import kernel
+from certcut.models.proof import INFINITE, Bound, Proof
+from certcut.runtime.compiled import checked_kernel, product_less
 
 
 def _blocks(instance: Instance, proof: Proof, checker: Checker) -> Bound:
@@ -37,7 +38,7 @@ def _blocks(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     members = _members(group, len(proof.parts)), _members(group[via], len(proof.parts))
     for own_edges, links, part in zip(*members, (None, *proof.parts), strict=True):
         hanging = below[child[links]]
-        bound = instance.least_ratio(instance.cost[via[links]], hanging)
+        bound = _least_ratio(instance, instance.cost[via[links]], hanging)
         if part is not None:
             smaller = _group_instance(instance, own_edges, child[links], parent[links], hanging)
             bound = max(bound, checker.confirm(smaller, part))
@@ -54,10 +55,33 @@ def _require_tree(instance: Instance, root: int, child: Array, parent: Array, vi
         raise Rejected("the tree repeats a vertex, or lists one before its parent")
 
 
-@kernel
+@checked_kernel
 def _add_to_parents(child: Array, parent: Array, below: Array) -> None:
     for i in range(len(child) - 1, -1, -1):
         below[parent[i]] += below[child[i]]
+
+
+def _least_ratio(instance: Instance, cost: Array, side: Array) -> Bound:
+    """Among cuts of these costs and side weights. INFINITE if none has weight on both sides."""
+    lighter = np.minimum(side, instance.total_weight - side).clip(max=heaviest_counted(instance))
+    is_product = instance.objective.is_product
+    other = instance.total_weight - lighter if is_product else np.ones_like(lighter)
+    best = _least_quotient(cost, lighter, other)
+    if best < 0:
+        return INFINITE
+    return Fraction(int(cost[best]), int(lighter[best]) * int(other[best]))
+
+
+@checked_kernel
+def _least_quotient(cost: Array, one: Array, other: Array) -> int:
+    """The place of the least cost / (one * other) with `one` positive, or -1."""
+    best = -1
+    for i in range(len(cost)):
+        if one[i] > 0 and (
+            best < 0 or product_less(cost[i], one[best], other[best], cost[best], one[i], other[i])
+        ):
+            best = i
+    return best
 
 
 def _members(group: Array, count: int) -> list[Array]:

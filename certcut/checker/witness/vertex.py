@@ -8,23 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.checker import Checker, Rule
+from certcut.checker.witness.arithmetic import least_value, may_sum_between
 from certcut.models.arrays import Adjacency, Array, components, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import FREE, KERNEL_TOTAL, SEPARATOR, Instance
 from certcut.models.objectives import Separator, VertexCut
 from certcut.models.proof import INFINITE, Bound, Proof
 from certcut.models.vertex_costs import costs_of
-from certcut.recipes.v1 import vertex_router as recipe
-from certcut.runtime.compiled import kernel
+from certcut.recipes.v1 import vertex_router
+from certcut.runtime.compiled import checked_kernel
 from certcut.runtime.threads import in_parallel
 
 _MAX_LOAD = 2**62
 _MAX_FLOWS = 1_000_000
 _MAX_LEVELS = 2**25
-_MAX_SUBSET_SUM_BITS = 2**30
 
 
-def is_backbone(instance: Instance, member: Array) -> bool:
+def _is_backbone(instance: Instance, member: Array) -> bool:
     """Whether these vertices are connected and every other vertex is next to one."""
     inside = member[instance.tail] & member[instance.head]
     _, piece = components(instance.node_count, instance.tail[inside], instance.head[inside])
@@ -37,7 +37,7 @@ def is_backbone(instance: Instance, member: Array) -> bool:
 def _backbone(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """A separator that avoided a backbone would leave it in one side and the other side empty."""
     cost = costs_of(instance)
-    if proof.bound > int(cost.max()) or not is_backbone(instance, cost >= math.ceil(proof.bound)):
+    if proof.bound > int(cost.max()) or not _is_backbone(instance, cost >= math.ceil(proof.bound)):
         raise Rejected("the vertices that cost this much are not a backbone")
     return proof.bound
 
@@ -79,19 +79,9 @@ def _pieces(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         # A separator of free vertices would weigh nothing, and leave all weight in one side.
         if not 0 < weights.max() == instance.total_weight:
             raise Rejected("the weight is not all in one piece")
-        return int(cost[paid].min()) / instance.largest_denominator
-    limit = instance.side_limit
-    least = int(weights.sum()) - limit
-    if least <= limit and weights.max() <= limit:
-        weights = weights[weights > 0]
-        if len(weights) * limit > _MAX_SUBSET_SUM_BITS:
-            raise Rejected("there are too many sums of pieces to try")
-        sums = 1
-        for weight in weights.tolist():
-            sums |= (sums << weight) & ((2 << limit) - 1)
-        if sums >> max(0, least):
-            raise Rejected("the pieces can be shared between the sides")
-    return Fraction(int(cost[paid].min()))
+    elif may_sum_between(weights, int(weights.sum()) - instance.side_limit, instance.side_limit):
+        raise Rejected("the pieces can be shared between the sides")
+    return least_value(instance, int(cost[paid].min()) if paid.any() else 0)
 
 
 def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
@@ -107,7 +97,7 @@ def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     if ((fixed != 0) & (fixed != 1) & ((entering != leaving) | (entering > room))).any():
         raise Rejected("a vertex loses flow, or carries more than its cost")
     price = int((leaving - entering)[fixed == 0].sum()) + int(cost[fixed == SEPARATOR].sum())
-    return price / instance.largest_denominator
+    return least_value(instance, price)
 
 
 class _Flows(NamedTuple):
@@ -139,9 +129,9 @@ def _read_flows(instance: Instance, proof: Proof, checker: Checker) -> _Flows:
     count = instance.node_count
     root = proof.array("root", range(1, _MAX_FLOWS), 0, count - 1)
     most = count * max(1, min(len(root), _MAX_LEVELS // count))
-    levels = proof.array("levels", range(count, most + 1, count), 0, recipe.BLOCKED)
+    levels = proof.array("levels", range(count, most + 1, count), 0, vertex_router.BLOCKED)
     batch = proof.array("batch", len(root), 0, len(levels) // count - 1)
-    radius = proof.array("radius", len(root), 0, recipe.UNREACHED - 1)
+    radius = proof.array("radius", len(root), 0, vertex_router.UNREACHED - 1)
     scale = proof.integer("scale", 1, 2**50 // max(1, instance.total_weight))
     if len(root) * scale * instance.total_weight > _MAX_LOAD:
         raise Rejected("the loads could overflow")
@@ -162,15 +152,15 @@ def _loads(instance: Instance, flows: _Flows, checker: Checker) -> tuple[Array, 
         counted = math.ceil(instance.alpha * scale)
         cap = (whole + max(0, 2 * counted - scale) * weight + 1) // 2
         cap = np.minimum(cap, math.ceil(instance.limit * whole))
-    routes, entering = recipe.new_routes(adjacency), np.zeros_like(weight)
+    routes, entering = vertex_router.new_routes(adjacency), np.zeros_like(weight)
     load, gain, current = np.zeros_like(weight), 0, -1
     for batch, root, radius in flows.rows:
         if checker.stop.requested:
             raise Unconfirmed("stopped before every flow was checked")
         if batch != current:
-            current, length = batch, recipe.lengths_of(flows.levels[batch])
-        reached = recipe.explore(adjacency, length, root, routes)
-        recipe.spread(adjacency, length, demand, reached, radius, routes)
+            current, length = batch, vertex_router.lengths_of(flows.levels[batch])
+        reached = vertex_router.explore(adjacency, length, root, routes)
+        vertex_router.spread(adjacency, length, demand, reached, radius, routes)
         served = _check_flow(adjacency, demand, root, routes.through, routes.flow, entering)
         if instance.objective.is_balanced and served > instance.side_limit * scale:
             gained = served - instance.side_limit * scale
@@ -184,7 +174,7 @@ def _loads(instance: Instance, flows: _Flows, checker: Checker) -> tuple[Array, 
     return load, gain
 
 
-@kernel
+@checked_kernel
 def _check_flow(
     adjacency: Adjacency, demand: Array, root: int, used: Array, flow: Array, entering: Array
 ) -> int:
