@@ -72,12 +72,15 @@ def _cast_against_brute_force() -> Table:
     for depth in (1, 2, 3):
         results = [_cast(graph, depth) for graph in graphs]
         ratios = [result.value / best for result, best in zip(results, optima, strict=True)]
-        rows.append([depth, results[0].guarantee, float(max(ratios)), ratios.count(Fraction(1))])
+        guarantee = max((result.guarantee for result in results if result.guarantee), default=None)
+        rows.append([depth, guarantee, float(max(ratios)), ratios.count(Fraction(1))])
     method = (
         f"`cast` against brute force on {RANDOM_GRAPHS} seeded planar graphs of 9 vertices, with"
         " weights from 1 to 9 and costs from 5 to 13."
     )
-    return Table("cast-ratios", method, ["Depth", "Guarantee", "Worst ratio", "Optimal"], rows)
+    return Table(
+        "cast-ratios", method, ["Depth", "Worst guarantee", "Worst ratio", "Optimal"], rows
+    )
 
 
 def _flower() -> nx.Graph:

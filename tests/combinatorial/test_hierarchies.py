@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
@@ -213,7 +213,7 @@ def test_buckets_start_at_the_least_degree_or_at_the_heaviest_bucket():
 
 def test_specwrsc_buckets_by_degree_and_joins_the_buckets_by_sparsest_cuts():
     """Cliques in a chain, with costs so uneven that each is a bucket of the one cluster."""
-    cliques = [range(first, first + 6) for first in range(0, 24, 6)]
+    cliques = [range(*ends) for ends in pairwise([0, 4, 9, 16, 24])]
     graph = nx.empty_graph(24)
     for clique, cost in zip(cliques, (2**3, 2**10, 2**17, 2**24), strict=True):
         graph.add_edges_from(combinations(clique, 2), cost=cost)
