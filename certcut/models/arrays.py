@@ -5,15 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array = NDArray[Any]  # also for exact costs and weights: int64, or Python ints if they are huge
+Int32s = NDArray[np.int32]  # numbers of vertices and edges
+Int64s = NDArray[np.int64]  # offsets into arrays of arcs, and a certificate's arrays
+Solution = NDArray[np.signedinteger[Any]]  # labels or merges, in the objective's dtype
+Floats = NDArray[np.float64]  # estimates, which never back a claim
 
 
 class Adjacency(NamedTuple):
     """Each edge as two arcs; the arcs out of v are first_out[v] .. first_out[v + 1] - 1."""
 
-    first_out: Array  # int64, one more than the vertices
-    head: Array  # int32, ascending within a vertex
-    edge: Array  # int32, the edge that the arc belongs to
+    first_out: Int64s  # one more than the vertices
+    head: Int32s  # ascending within a vertex
+    edge: Int32s  # the edge that the arc belongs to
 
 
 def build_adjacency(node_count: int, tail: Array, head: Array) -> Adjacency:
@@ -31,7 +35,7 @@ def build_adjacency(node_count: int, tail: Array, head: Array) -> Adjacency:
     )
 
 
-def components(node_count: int, tail: Array, head: Array) -> tuple[int, Array]:
+def components(node_count: int, tail: Array, head: Array) -> tuple[int, Int32s]:
     """The number of connected components, and each vertex's component."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components

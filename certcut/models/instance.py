@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from certcut.models.arrays import Adjacency, Array, build_adjacency, sum_by
+from certcut.models.arrays import (
+    Adjacency,
+    Array,
+    Floats,
+    Int32s,
+    Solution,
+    build_adjacency,
+    sum_by,
+)
 
 if TYPE_CHECKING:
     from certcut.models.objectives.base import Balanced, Objective
@@ -25,12 +33,12 @@ class Instance:
     """A graph, what to minimise on it, and the constraints that any labelling may have."""
 
     objective: "Objective"
-    tail: Array  # int32, below head; sorted by (tail, head), no pair twice
-    head: Array
+    tail: Int32s  # below head; sorted by (tail, head), no pair twice
+    head: Int32s
     cost: Array  # int64; Python ints only in an instance that does not `fit_kernels`
     weight: Array
     vertex_cost: Array | None = None  # vertex cuts only
-    fixed: Array | None = None  # a label for each vertex, or FREE
+    fixed: Solution | None = None  # a label for each vertex, or FREE
     connected: bool = False  # each part must be connected
 
     @property
@@ -78,7 +86,7 @@ class Instance:
             return self
         return replace(self, objective=self.objective.unconstrained(), fixed=None, connected=False)
 
-    def evaluate(self, solution: Array) -> Fraction:
+    def evaluate(self, solution: Solution) -> Fraction:
         """The exact value. Raises Rejected unless the solution meets every rule of the problem."""
         return self.objective.value(self, solution)
 
@@ -107,14 +115,14 @@ class Instance:
     def denominator(self, side_weight: int) -> int:
         return self.objective.denominator(side_weight, self.total_weight)
 
-    def estimated_ratios(self, cost: Array, side_weight: Array) -> Array:
+    def estimated_ratios(self, cost: Array, side_weight: Array) -> Floats:
         """Floats within a few roundings of cost / f(side_weight); infinite where f is 0."""
         lighter = np.minimum(side_weight, self.total_weight - side_weight)
         if self.objective.is_product:
             size = lighter * (self.total_weight - lighter).astype(float)
         else:
             size = np.minimum(lighter, self.lighter_side_cap).astype(float)
-        ratios: Array = np.divide(cost, size, out=np.full(len(cost), np.inf), where=size > 0)
+        ratios: Floats = np.divide(cost, size, out=np.full(len(cost), np.inf), where=size > 0)
         return ratios
 
     def least_ratio(self, cost: Array, side_weight: Array) -> Fraction | float:
@@ -127,7 +135,7 @@ class Instance:
         pairs = set(zip(cost[close].tolist(), side_weight[close].tolist(), strict=True))
         return min(Fraction(price, self.denominator(side)) for price, side in pairs)
 
-    def cut_cost(self, labels: Array) -> int:
+    def cut_cost(self, labels: Solution) -> int:
         return int(self.cost[labels[self.tail] != labels[self.head]].sum())
 
 

@@ -227,5 +227,5 @@ def _complement(instance: Instance) -> tuple[Instance, int]:
     low = instance.tail.astype(np.int64)
     cost[low * (2 * count - low - 1) // 2 + instance.head - low - 1] -= instance.cost
     kept = cost > 0
-    tail, head = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-    return replace(instance, tail=tail, head=head, cost=summable(cost[kept])), most
+    first, second = tail[kept].astype(np.int32), head[kept].astype(np.int32)
+    return replace(instance, tail=first, head=second, cost=summable(cost[kept])), most

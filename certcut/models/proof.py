@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Array, Int64s
 from certcut.models.errors import Rejected
 
 # The only float that a Bound may be is INFINITE: no solution exists, or none is known.
@@ -77,12 +77,12 @@ class Proof:
             raise Rejected(f"'{name}' is negative")
         return value
 
-    def array(self, name: str, length: int | range, low: int, high: int) -> Array:
+    def array(self, name: str, length: int | range, low: int, high: int) -> Int64s:
         """An int64 array of the length given, or of one in the range; low and high included."""
         value = self._field(name, np.ndarray | StoredArray, "an array")
         return checked_array(name, value, length, low, high)
 
-    def permutation(self, name: str, count: int) -> Array:
+    def permutation(self, name: str, count: int) -> Int64s:
         values = self.array(name, count, 0, count - 1)
         if np.bincount(values, minlength=count).max(initial=0) > 1:
             raise Rejected(f"'{name}' has an entry twice")
@@ -106,7 +106,7 @@ def abridged(number: Bound | None) -> str:
 
 def checked_array(
     name: str, value: Array | StoredArray, length: int | range, low: int, high: int
-) -> Array:
+) -> Int64s:
     if len(value) not in (length if isinstance(length, range) else (length,)):
         raise Rejected(f"'{name}' has the wrong length, {len(value)}")
     values = value if isinstance(value, np.ndarray) else value.unpack()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Solution
 from certcut.models.instance import Instance
 from certcut.models.objectives import Quotient
 from certcut.models.proof import Bound, Proof
@@ -68,7 +68,7 @@ class Unconstrained(Reduction):
     def lift(self, proof: Proof) -> Proof:
         return proof.wrapped("basic/unconstrained", proof.bound)
 
-    def restrict(self, solution: Array) -> None:
+    def restrict(self, solution: Solution) -> None:
         """The search makes its own start: a constrained solution is usually a poor one."""
 
 

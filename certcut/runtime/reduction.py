@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Solution
 from certcut.models.instance import Instance
 from certcut.models.proof import Bound, Proof
 
@@ -22,11 +22,11 @@ class Reduction(ABC):
     def lift(self, proof: Proof) -> Proof | None:
         """What a proof for the reduced instance proves for the original, if anything."""
 
-    def invert(self, solution: Array) -> Array | None:
+    def invert(self, solution: Solution) -> Solution | None:
         """A solution of the reduced instance as a candidate for the original."""
         return solution
 
-    def restrict(self, solution: Array) -> Array | None:
+    def restrict(self, solution: Solution) -> Solution | None:
         """A solution of the original as a start for the reduced instance."""
         return solution
 

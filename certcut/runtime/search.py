@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Array, Solution
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.options import SearchOptions
@@ -25,7 +25,7 @@ State = TypeVar("State")
 
 @dataclass(frozen=True, eq=False)
 class Incumbent:
-    solution: Array
+    solution: Solution
     value: Fraction
     method: str
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.checker import Checker, Rule
-from certcut.combinatorial.planar import face_elimination as elimination
+from certcut.combinatorial.planar import face_elimination
 from certcut.combinatorial.planar.embedding import Embedding, embedding_of
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
@@ -44,10 +44,10 @@ def _sweeps(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         instance, proof, level, deleted[embedding.face[::2]] | deleted[embedding.face[1::2]]
     )
     try:
-        graph = elimination.SweepGraph(instance, embedding, checker.stop)
+        graph = face_elimination.SweepGraph(instance, embedding, checker.stop)
         pieces = (np.split(x, np.cumsum(sizes)[:-1]) for x in (graph.face_of_dart[darts], offsets))
-        _replay(graph, list(map(elimination.Slit, *pieces)), level, checker)
-    except elimination.Stopped:
+        _replay(graph, list(map(face_elimination.Slit, *pieces)), level, checker)
+    except face_elimination.Stopped:
         raise Unconfirmed("the time limit was reached") from None
     except MemoryError:
         raise Unconfirmed("the sweeps need more memory") from None
@@ -72,19 +72,22 @@ def _check_flow(instance: Instance, proof: Proof, level: Fraction, free: Array) 
 
 
 def _replay(
-    graph: elimination.SweepGraph, slits: list[elimination.Slit], level: Fraction, checker: Checker
+    graph: face_elimination.SweepGraph,
+    slits: list[face_elimination.Slit],
+    level: Fraction,
+    checker: Checker,
 ) -> None:
     def refute(edges: Array) -> None:
         raise Rejected(f"a cut of {len(edges)} edges beats the bound")
 
     stop = checker.stop.within()
-    threads = elimination.threads_that_fit(graph, checker.threads, checker.memory_bytes)
+    threads = face_elimination.threads_that_fit(graph, checker.threads, checker.memory_bytes)
     memory = checker.memory_bytes // threads
     eliminators = [
-        elimination.FaceEliminator(graph, lambda: level, refute, stop, memory)
+        face_elimination.FaceEliminator(graph, lambda: level, refute, stop, memory)
         for _ in range(threads)
     ]
-    elimination.eliminate_all(eliminators, iter(slits))
+    face_elimination.eliminate_all(eliminators, iter(slits))
 
 
 RULES = {"sweeps": Rule(_sweeps, "replay", RatioCut)}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.classes import outer_arcs as arcs
+from certcut.combinatorial.classes import outer_arcs
 from certcut.combinatorial.treewidth.greedy_order import GreedyRule, greedy_order
 from certcut.combinatorial.treewidth.orders import Elimination, eliminate
 from certcut.graphs.blocks import Blocks, find_blocks
@@ -74,8 +74,8 @@ def cut_cactus(instance: Instance, blocks: Blocks, stop: Stop) -> BestCut:
     closing = (blocks.early < 0) & (blocks.late > blocks.first[block])
     gaps = np.zeros(len(blocks.weight) + blocks.block_count, np.int64)
     gaps[blocks.late + block + closing] = instance.cost
-    rings = arcs.make_rings(instance, blocks.first, blocks.weight)
-    complete = arcs.scan_cycles(rings, gaps, np.empty_like(blocks.weight), stop.flag)
+    rings = outer_arcs.make_rings(instance, blocks.first, blocks.weight)
+    complete = outer_arcs.scan_cycles(rings, gaps, np.empty_like(blocks.weight), stop.flag)
     return _best_cut(instance, blocks, rings, np.arange(len(blocks.weight)), complete)
 
 
@@ -137,13 +137,15 @@ def cut_outerplanar(instance: Instance, blocks: Blocks, ring: Array, stop: Stop)
     tail, head = np.minimum(*ends), np.maximum(*ends)
     by_tail = np.argsort(tail)
     first_out = np.searchsorted(tail[by_tail], np.arange(count + 1))
-    rings = arcs.make_rings(instance, blocks.first, blocks.weight[ring])
-    complete = arcs.scan_chorded(rings, growth, first_out, head[by_tail], cost[by_tail], stop.flag)
+    rings = outer_arcs.make_rings(instance, blocks.first, blocks.weight[ring])
+    complete = outer_arcs.scan_chorded(
+        rings, growth, first_out, head[by_tail], cost[by_tail], stop.flag
+    )
     return _best_cut(instance, blocks, rings, ring, complete)
 
 
 def _best_cut(
-    instance: Instance, blocks: Blocks, rings: arcs.Rings, ring: Array, complete: bool
+    instance: Instance, blocks: Blocks, rings: outer_arcs.Rings, ring: Array, complete: bool
 ) -> BestCut:
     roots = blocks.forest.parent < 0
     weighted = np.flatnonzero(roots & (blocks.forest.below > 0))

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.combinatorial.multilevel.v_cycle import bisect
-from certcut.combinatorial.separators import components as pieces
-from certcut.combinatorial.separators import starts
+from certcut.combinatorial.separators import components, starts
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
 from certcut.combinatorial.separators.fm import refine
 from certcut.combinatorial.separators.task import VertexTask, vertex_task
@@ -115,7 +114,7 @@ class _Worker:
         if best is None or cut.score <= best.score:
             self.search.state(_Progress).best = cut
         if self.instance.connected:
-            self.search.offer(pieces.with_connected_sides(self.task, labels), METHOD)
+            self.search.offer(components.with_connected_sides(self.task, labels), METHOD)
         elif best is None or cut.score < best.score or self.search.best is None:
             self.search.offer(labels, METHOD)
         return cut
@@ -170,7 +169,7 @@ class _Worker:
         best = self.best
         if best is None:
             return None
-        self.polish(pieces.regrouped(self.task, best.labels == SEPARATOR))
+        self.polish(components.regrouped(self.task, best.labels == SEPARATOR))
         found = self.flow_in_band(
             best, self.random.uniform(0.05, 1.0), best.score * 1.1 + self._unit
         )
@@ -248,7 +247,9 @@ class _Worker:
     def free_vertices(self) -> _Cut:
         """The cut of the vertices that cost nothing, which settles most disconnected graphs."""
         removed = (self.task.cost == 0) & (self.task.fixed == FREE)
-        return self.polish(pieces.regrouped(self.task, removed | (self.task.fixed == SEPARATOR)))
+        return self.polish(
+            components.regrouped(self.task, removed | (self.task.fixed == SEPARATOR))
+        )
 
     def hubs(self) -> _Cut | None:
         """A cut from removing vertices by degree for their cost, unless there are no hubs."""
@@ -262,7 +263,7 @@ class _Worker:
         """The polished cut from removing vertices by priority. None if too poor to be worth it."""
         fixed, best = self.task.fixed, self.best
         priority = np.where(fixed == FREE, priority, np.where(fixed == SEPARATOR, np.inf, -1))
-        labels = pieces.peeled(self.task, priority)
+        labels = components.peeled(self.task, priority)
         size = np.count_nonzero(labels == SEPARATOR)
         if best is not None and size > 1000 + 10 * np.count_nonzero(best.labels == SEPARATOR):
             return None

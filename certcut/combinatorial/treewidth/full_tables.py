@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from certcut.combinatorial.treewidth import table_kernels as kernels
+from certcut.combinatorial.treewidth import table_kernels
 from certcut.combinatorial.treewidth.forecast import Forecast
 from certcut.combinatorial.treewidth.schedule import UNIT, Schedule, reachable
 from certcut.models.arrays import Array
@@ -61,9 +61,11 @@ class FullTables:
         """Allocate and fill the tables. False if stopped."""
         self._cells = self._allocate()
         self._loaded = int(self._segment[-1])
-        return kernels.fill_cells(self._schedule, self._cells, self._schedule.sequence, stop.flag)
+        return table_kernels.fill_cells(
+            self._schedule, self._cells, self._schedule.sequence, stop.flag
+        )
 
-    def _allocate(self) -> kernels.Cells:
+    def _allocate(self) -> table_kernels.Cells:
         size = self._size.astype(np.int64)
         kept, shared = size * self._kept, size * ~self._kept
         within = np.cumsum(shared) - shared
@@ -76,7 +78,7 @@ class FullTables:
         mirror = np.empty(self._length.max(), self._dtype)
         # Reading a cut back adds two cells and a charge in int64, and both may be absent.
         absent = 2**30 - 1 if self._dtype == np.int32 else 2**61
-        return kernels.Cells(cost, offset, length=self._length, mirror=mirror, absent=absent)
+        return table_kernels.Cells(cost, offset, length=self._length, mirror=mirror, absent=absent)
 
     def profile(self) -> tuple[Array, Array]:
         """The weights of side 1 that can be reached, and the least cost of each."""
@@ -88,7 +90,7 @@ class FullTables:
     def sides(self, entry: int, stop: Stop) -> Array | None:
         """By position, the cut behind an entry of the profile. None if stopped."""
         schedule = self._schedule
-        trace = kernels.start_trace(schedule, schedule.sequence[-1], self.profile()[0][entry])
+        trace = table_kernels.start_trace(schedule, schedule.sequence[-1], self.profile()[0][entry])
         edges = np.searchsorted(self._segment, np.arange(self._segment[-1] + 2))
         for segment in reversed(range(len(edges) - 1)):
             part = slice(edges[segment], edges[segment + 1])
@@ -96,8 +98,8 @@ class FullTables:
             if self._loaded != segment:
                 self._loaded = -1
                 again = tables[~self._kept[part]]
-                if not kernels.fill_cells(schedule, self._cells, again, stop.flag):
+                if not table_kernels.fill_cells(schedule, self._cells, again, stop.flag):
                     return None
                 self._loaded = segment
-            kernels.trace_cells(schedule, self._cells, tables, trace)
+            table_kernels.trace_cells(schedule, self._cells, tables, trace)
         return trace.side

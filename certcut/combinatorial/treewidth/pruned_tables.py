@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.treewidth import table_kernels as kernels
+from certcut.combinatorial.treewidth import table_kernels
 from certcut.combinatorial.treewidth.forecast import Forecast
 from certcut.combinatorial.treewidth.profiles import best_entry
 from certcut.combinatorial.treewidth.schedule import Schedule, reachable, subtree
@@ -48,7 +48,9 @@ class PrunedTables:
         self._instance, self._schedule = instance, schedule
         steps, rows = schedule.steps, schedule.rows.astype(float)
         row_count = float(rows.sum())
-        self.least = Forecast(row_count * (kernels.ROW_STEPS + 4) * _STEP_SECONDS, 24 * row_count)
+        self.least = Forecast(
+            row_count * (table_kernels.ROW_STEPS + 4) * _STEP_SECONDS, 24 * row_count
+        )
         reach = reachable(schedule)
         merging = 2 * rows @ (reach[steps.light] * (reach[steps.heavy] + reach))
         stored = 2 * _ENTRY_BYTES * (rows @ reach + 3 * reach.max())
@@ -66,18 +68,18 @@ class PrunedTables:
             return False
         steps = int(min(seconds / _STEP_SECONDS, 2**62))
         self._entries, progress = self._first_entry(pruning), np.zeros(2, np.int64)
-        progress[kernels.STEPS_LEFT] = steps
+        progress[table_kernels.STEPS_LEFT] = steps
         # While the lists grow, their old and new copies both take memory.
         most_entries = int(memory_bytes - self._entries.start.nbytes) // (2 * _ENTRY_BYTES)
-        outcome = kernels.OUT_OF_SPACE
-        while outcome == kernels.OUT_OF_SPACE and len(self._entries.cost) < most_entries:
+        outcome = table_kernels.OUT_OF_SPACE
+        while outcome == table_kernels.OUT_OF_SPACE and len(self._entries.cost) < most_entries:
             self._grow(min(most_entries, max(4 * len(self._entries.cost), _FIRST_CAPACITY)))
-            outcome = kernels.fill_entries(schedule, self._entries, progress, stop.flag)
-        self.seconds_spent += (steps - int(progress[kernels.STEPS_LEFT])) * _STEP_SECONDS
-        self.out_of_memory = outcome == kernels.OUT_OF_SPACE
-        return outcome == kernels.FILLED
+            outcome = table_kernels.fill_entries(schedule, self._entries, progress, stop.flag)
+        self.seconds_spent += (steps - int(progress[table_kernels.STEPS_LEFT])) * _STEP_SECONDS
+        self.out_of_memory = outcome == table_kernels.OUT_OF_SPACE
+        return outcome == table_kernels.FILLED
 
-    def _first_entry(self, pruning: Pruning) -> kernels.Entries:
+    def _first_entry(self, pruning: Pruning) -> table_kernels.Entries:
         """Entries that hold only the table UNIT."""
         schedule = self._schedule
         rows, base = schedule.rows[schedule.sequence], np.zeros(len(schedule.rows), np.int64)
@@ -86,7 +88,7 @@ class PrunedTables:
         start[:2] = 0, 1
         weight, cost = np.zeros((2, 1), np.int64)
         ceiling, rise, run, closing = _rules(self._instance, pruning)
-        return kernels.Entries(
+        return table_kernels.Entries(
             weight,
             cost,
             start,
@@ -124,8 +126,10 @@ class PrunedTables:
 
     def sides(self, entry: int, stop: Stop) -> Array | None:
         table, at = (int(array[entry]) for array in self._whole_cuts())
-        trace = kernels.start_trace(self._schedule, table, self._entries.weight[at])
-        kernels.trace_entries(self._schedule, self._entries, subtree(self._schedule, table), trace)
+        trace = table_kernels.start_trace(self._schedule, table, self._entries.weight[at])
+        table_kernels.trace_entries(
+            self._schedule, self._entries, subtree(self._schedule, table), trace
+        )
         return trace.side
 
     def _whole_cuts(self) -> tuple[Array, Array]:

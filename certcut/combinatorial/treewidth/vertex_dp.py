@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.treewidth import vertex_tables as tables
+from certcut.combinatorial.treewidth import vertex_tables
 from certcut.combinatorial.treewidth.orders import Elimination
 from certcut.combinatorial.treewidth.vertex_tables import Table
 from certcut.models.arrays import Array
@@ -86,7 +86,7 @@ def best_below(
     value, entry, extra = _best_entry(instance, last.rows.entries)
     if value >= below:
         return Outcome(below, None)
-    labels = tables.labels_of(last.origin, entry, instance.node_count)
+    labels = vertex_tables.labels_of(last.origin, entry, instance.node_count)
     labels[np.flatnonzero(labels == 1)[:extra]] = SEPARATOR
     return Outcome(value, labels)
 
@@ -142,12 +142,12 @@ class _Eliminator:
         )
         fixed = FREE if instance.fixed is None else instance.fixed[vertex]
         allowed = [entry if fixed in (FREE, label) else None for label, entry in enumerate(choices)]
-        return tables.vertex_table(p, vertex, allowed)
+        return vertex_tables.vertex_table(p, vertex, allowed)
 
     def _join(self, parts: list[Table], bag: tuple[int, ...], budget: Array) -> Table | None:
         """The join of `parts`, which it empties. Narrow and short ones go first, being cheap."""
         parts.sort(key=lambda part: (len(part.scope), len(part.rows.entries)), reverse=True)
-        table: Table | None = parts.pop() if parts else tables.empty_table()
+        table: Table | None = parts.pop() if parts else vertex_tables.empty_table()
         while parts and table is not None:
             other = parts.pop()
             scope = tuple(p for p in bag if p in table.scope or p in other.scope)
@@ -159,7 +159,7 @@ class _Eliminator:
         self, left: Table, right: Table, bag: tuple[int, ...], budget: Array, eliminate: bool
     ) -> Table | None:
         limits = self.most_side, self.free_bytes, self.stop.flag
-        result = tables.combine(left, right, bag, budget, eliminate, *limits)
+        result = vertex_tables.combine(left, right, bag, budget, eliminate, *limits)
         if result is not None:
             freed = sum(sum(a.nbytes for a in t.rows) for t in (left, right) if t.origin.parents)
             self.free_bytes += freed - sum(a.nbytes for a in (*result.rows, result.origin.pairs))

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from certcut.models.arrays import Array, components
+from certcut.models.arrays import Solution, components
 from certcut.models.errors import Rejected
 from certcut.models.instance import FREE, Instance
 from certcut.models.numbers import Numbers
@@ -63,13 +63,13 @@ class Objective(ABC):
         return cls()
 
     @abstractmethod
-    def value(self, instance: Instance, solution: Array) -> Fraction:
+    def value(self, instance: Instance, solution: Solution) -> Fraction:
         """The exact value. Raises Rejected, with the reason, unless it is a solution."""
 
     def solution_shape(self, node_count: int) -> tuple[int, ...]:
         return (node_count,)
 
-    def price(self, instance: Instance, labels: Array) -> int:
+    def price(self, instance: Instance, labels: Solution) -> int:
         """The cost of what the labels cut, whether or not they meet the limits."""
         return instance.cut_cost(labels)
 
@@ -102,7 +102,7 @@ class Objective(ABC):
 class Labelling(Objective):
     """An objective whose solution is a label for each vertex."""
 
-    def check_labels(self, instance: Instance, labels: Array) -> None:
+    def check_labels(self, instance: Instance, labels: Solution) -> None:
         """Raises Rejected unless the labels are in range, and fixed and connected as asked."""
         if labels.shape != (instance.node_count,):
             raise Rejected(f"there are {labels.size} labels for {instance.node_count} vertices")
@@ -120,7 +120,7 @@ class Labelling(Objective):
             if pieces.max() > 1:
                 raise Rejected(f"{noun} {np.argmax(pieces > 1)} is not connected")
 
-    def part_weights(self, instance: Instance, labels: Array) -> list[int]:
+    def part_weights(self, instance: Instance, labels: Solution) -> list[int]:
         return [int(instance.weight[labels == part].sum()) for part in range(self.part_count)]
 
 
@@ -136,7 +136,7 @@ class Balanced(Labelling):
     side_limit: int
     is_balanced = True
 
-    def value(self, instance: Instance, solution: Array) -> Fraction:
+    def value(self, instance: Instance, solution: Solution) -> Fraction:
         self.check_labels(instance, solution)
         for side, weight in enumerate(self.part_weights(instance, solution)):
             if not (solution == side).any():

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Solution
 from certcut.models.dendrogram import dasgupta_cost
 from certcut.models.instance import Instance
 from certcut.models.objectives.base import Objective
@@ -20,7 +20,7 @@ class Hierarchy(Objective):
     dtype = np.int64
     is_tree = True
 
-    def value(self, instance: Instance, solution: Array) -> Fraction:
+    def value(self, instance: Instance, solution: Solution) -> Fraction:
         return Fraction(dasgupta_cost(instance, solution))
 
     def solution_shape(self, node_count: int) -> tuple[int, ...]:

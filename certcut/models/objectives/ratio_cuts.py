@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Solution
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.objectives.base import EdgeCut
@@ -19,7 +19,7 @@ MAX_CANDIDATES = 100_000
 class RatioCut(EdgeCut):
     """cost(S, rest) / denominator(w(S)), over the cuts whose sides both have weight."""
 
-    def value(self, instance: Instance, solution: Array) -> Fraction:
+    def value(self, instance: Instance, solution: Solution) -> Fraction:
         self.check_labels(instance, solution)
         weights = self.part_weights(instance, solution)
         if 0 in weights:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
-from certcut.models.arrays import Array
+from certcut.models.arrays import Solution
 from certcut.models.errors import Rejected
 from certcut.models.instance import SEPARATOR, Instance
 from certcut.models.numbers import Numbers
@@ -23,7 +23,7 @@ class VertexCut(Labelling):
     def label_count(self) -> int:
         return SEPARATOR + 1
 
-    def price(self, instance: Instance, labels: Array) -> int:
+    def price(self, instance: Instance, labels: Solution) -> int:
         return int(costs_of(instance)[labels == SEPARATOR].sum())
 
 
@@ -51,7 +51,7 @@ class VertexQuotient(VertexCut):
     def from_parameters(cls, parameters: Mapping[str, Fraction], weight: Numbers) -> Self:
         return cls(parameters["alpha"], parameters["limit"])
 
-    def value(self, instance: Instance, solution: Array) -> Fraction:
+    def value(self, instance: Instance, solution: Solution) -> Fraction:
         self.check_labels(instance, solution)
         total, weights = instance.total_weight, self.part_weights(instance, solution)
         denominator = min(min(weights) + self.alpha * (total - sum(weights)), self.limit * total)

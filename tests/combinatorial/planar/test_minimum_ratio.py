@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certcut.combinatorial.planar import face_elimination as elimination
-from certcut.combinatorial.planar import minimum_ratio as exact
+from certcut.combinatorial.planar import face_elimination, minimum_ratio
 from certcut.combinatorial.planar.embedding import embed
 from certcut.models.errors import NotApplicable, Rejected
 from certcut.models.proof import Proof
@@ -28,7 +27,7 @@ from tests.helpers import (
 def from_a_poor_start(search):
     """The sweeps must find the optimum themselves."""
     search.offer(np.arange(search.instance.node_count) == search.instance.weight.argmax(), "test")
-    exact.solve_planar(search, embed(search.instance))
+    minimum_ratio.solve_planar(search, embed(search.instance))
 
 
 def ratio_instance(seed, low, high, least_cost=1):
@@ -78,9 +77,13 @@ def test_tiny_tables_and_every_partial_target_give_the_same_optimum(seed):
     numbers = rng.integers(1, 9, graph.number_of_edges()), rng.integers(0, 5, 60)
     instance = instance_of(str(rng.choice(["sparsest", "quotient"])), graph, *numbers)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elimination, "first_sizes", lambda _: elimination.Sizes(2, 1, 16))
-        patch.setattr(elimination, "COARSEST_GAP", 3)
-        patch.setattr(exact, "_target_shares", lambda *_: [*exact.PARTIAL_TARGETS, Fraction(1)])
+        patch.setattr(face_elimination, "first_sizes", lambda _: face_elimination.Sizes(2, 1, 16))
+        patch.setattr(face_elimination, "COARSEST_GAP", 3)
+        patch.setattr(
+            minimum_ratio,
+            "_target_shares",
+            lambda *_: [*minimum_ratio.PARTIAL_TARGETS, Fraction(1)],
+        )
         search = run(from_a_poor_start, instance, method="planar")
     assert search.value == search.bound == separated_optimum(instance)
 

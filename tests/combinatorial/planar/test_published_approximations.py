@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from certcut.combinatorial.planar.published import near_linear as nets
 from certcut.combinatorial.planar.published import rooted
 from certcut.combinatorial.planar.published.balls import Scope
-from certcut.combinatorial.planar.published.near_linear import near_linear
+from certcut.combinatorial.planar.published.near_linear import _decompose, _net_points, near_linear
 from certcut.combinatorial.planar.published.network import solve_in_dual
 from certcut.combinatorial.planar.published.park_phillips import park_phillips
 from certcut.combinatorial.planar.published.rao import rao, repeated_quotient
@@ -131,10 +130,10 @@ def test_a_wheel_takes_few_negative_cycles(monkeypatch, method):
 def test_clusters_shrink_and_nets_cover_their_paths():
     instance = skewed(np.random.default_rng(0), 300)
     network, (scope, above) = in_dual(
-        instance, lambda d: (d.network, nets._decompose(d.network, 0, d.search))
+        instance, lambda d: (d.network, _decompose(d.network, 0, d.search))
     )
     dual = nx.Graph(zip(network.head[network.twin].tolist(), network.head.tolist(), strict=True))
-    searched, points = 0, set(nets._net_points(scope, above, 7).tolist())
+    searched, points = 0, set(_net_points(scope, above, 7).tolist())
     for rank in np.unique(scope.rank):
         path = sorted(np.flatnonzero(scope.rank == rank).tolist(), key=scope.level.__getitem__)
         assert above[path[1:]].tolist() == path[:-1]

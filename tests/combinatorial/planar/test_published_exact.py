@@ -11,7 +11,7 @@ from hypothesis import given
 
 from certcut.checker import Checker
 from certcut.combinatorial.planar.embedding import embed
-from certcut.combinatorial.planar.published import park_phillips as exact
+from certcut.combinatorial.planar.published import park_phillips
 from certcut.combinatorial.planar.published.dissection import Dissection
 from certcut.combinatorial.planar.published.network import network_of
 from certcut.methods import method_named
@@ -20,7 +20,9 @@ from certcut.runtime.stop import Stop
 from tests import naive
 from tests.helpers import confirm, instance_of, random_planar, run, seeds
 
-both = pytest.mark.parametrize("method", [exact.park_phillips, exact.planar_separators])
+both = pytest.mark.parametrize(
+    "method", [park_phillips.park_phillips, park_phillips.planar_separators]
+)
 
 
 def weighted(rng, objective, graph, least_cost=1, **fields):
@@ -65,7 +67,7 @@ def test_agrees_with_the_other_exact_methods(objective, rival, count):
     instance = instance_of(objective, graph, cost, weight)
     reference = run(method_named(rival, objective).run, instance)
     assert reference.value == reference.bound
-    for method in (exact.park_phillips, exact.planar_separators):
+    for method in (park_phillips.park_phillips, park_phillips.planar_separators):
         search = run(method, instance)
         assert search.value == search.bound == reference.value
 
@@ -98,16 +100,16 @@ def test_declines_with_the_figures_when_the_states_do_not_fit(method):
 
 
 def test_a_full_queue_ends_the_search_without_a_proof(monkeypatch):
-    monkeypatch.setattr(exact, "_MOST_ENTRIES", 4)
-    search = run(exact.park_phillips, mesh())
+    monkeypatch.setattr(park_phillips, "_MOST_ENTRIES", 4)
+    search = run(park_phillips.park_phillips, mesh())
     assert search.run.out_of_memory and search.bound == 0
 
 
 def test_stamps_may_wrap(monkeypatch):
     instance = mesh()
-    optimum = run(exact.park_phillips, instance).value
-    monkeypatch.setattr(exact, "_LARGEST_STAMP", 8 * instance.edge_count)
-    assert run(exact.park_phillips, instance).value == optimum
+    optimum = run(park_phillips.park_phillips, instance).value
+    monkeypatch.setattr(park_phillips, "_LARGEST_STAMP", 8 * instance.edge_count)
+    assert run(park_phillips.park_phillips, instance).value == optimum
 
 
 @pytest.mark.parametrize(
@@ -138,20 +140,20 @@ def test_separators_are_small_and_balanced_at_every_depth(graph):
 
 def test_separators_confine_the_searches(monkeypatch):
     """The work of a search is its ball of faces, times the total weight."""
-    instance, faces, search = mesh(200), [], exact.states.best_return
+    instance, faces, search = mesh(200), [], park_phillips.states.best_return
     monkeypatch.setattr(
-        exact.states, "best_return", lambda *a: faces.append(len(a[1].faces)) or search(*a)
+        park_phillips.states, "best_return", lambda *a: faces.append(len(a[1].faces)) or search(*a)
     )
-    run(exact.park_phillips, instance)
+    run(park_phillips.park_phillips, instance)
     plain, faces[:] = sum(faces), []
-    run(exact.planar_separators, instance)
+    run(park_phillips.planar_separators, instance)
     assert 0 < sum(faces) < 0.6 * plain, (sum(faces), plain)
 
 
 @pytest.fixture(scope="module")
 def proved():
     instance = mesh()
-    return instance, run(exact.planar_separators, instance).proof
+    return instance, run(park_phillips.planar_separators, instance).proof
 
 
 @pytest.mark.parametrize(

@@ -151,7 +151,8 @@ def _corner_tree(count: int, before: Array, after: Array) -> _CornerTree:
     tails = np.column_stack((before, after)).ravel()
     arcs = np.argsort(tails, kind="stable")
     first_out = np.searchsorted(tails[arcs], np.arange(count + 1))
-    tree = breadth_first(Adjacency(first_out, tails[arcs ^ 1], arcs), [0])
+    heads = tails[arcs ^ 1].astype(np.int32)
+    tree = breadth_first(Adjacency(first_out, heads, arcs.astype(np.int32)), [0])
     arc = arcs[tree.arc[tree.order[1:]]]
     return _CornerTree(tree.order[1:], tails[arc], arc >> 1, 1 - 2 * (arc & 1))
 
