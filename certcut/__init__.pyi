@@ -10,6 +10,7 @@ from .api.solving import bisection as bisection
 from .api.solving import conductance_cut as conductance_cut
 from .api.solving import densest_cut as densest_cut
 from .api.solving import hierarchy as hierarchy
+from .api.solving import partition as partition
 from .api.solving import quotient_cut as quotient_cut
 from .api.solving import solve as solve
 from .api.solving import sparsest_cut as sparsest_cut

@@ -8,11 +8,13 @@ import networkx as nx
 
 
 def cut_value(objective, edges, weight, labels, *, side_limit=None, cap=None, fixed=None,
-              connected=False, vertex_cost=None, alpha=1, limit=1):  # fmt: skip
+              connected=False, vertex_cost=None, alpha=1, limit=1, min_side=0):  # fmt: skip
     """The value of one labelling, or infinity if it is no solution. Edges are (u, v, cost)."""
     sides = [[v for v, label in enumerate(labels) if label == side] for side in (0, 1, 2)]
     a, b, c = (sum(weight[v] for v in side) for side in sides)
     if fixed is not None and any(f not in (-1, x) for f, x in zip(fixed, labels, strict=True)):
+        return math.inf
+    if min(a, b) < min_side:
         return math.inf
     if connected:
         graph = nx.empty_graph(len(weight))

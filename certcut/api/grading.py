@@ -1,6 +1,9 @@
 """`check`: grading another tool's solution."""
 
+import os
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,13 +11,18 @@ import numpy as np
 from certcut.api.files import Files
 from certcut.api.request import Request, prepare
 from certcut.api.session import Session
+from certcut.formats.options import ReadOptions
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError, Rejected
+from certcut.models.graph import Graph
+from certcut.models.instance import FREE
 from certcut.models.objectives import Unbalanced
 from certcut.models.problems import Posed
 from certcut.models.reports import Grade
 from certcut.plans.auto import run_auto
 from certcut.runtime import interrupts
+
+_SETS_LIMIT = {"above": ("imbalance", "max_weight", "balance"), "below": ("min_weight", "min_side")}
 
 
 def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
@@ -36,10 +44,11 @@ def check_and_show(
     if options.get("method", "auto") != "auto":
         raise InputError("check takes no method: it bounds the solution by every means")
     files = Files.taken_from(options, graph, solution)
-    request = prepare(problem, graph, options)
+    counted = _Counted(solution)
+    request = prepare(problem, graph, options, counted.parts if problem == "partition" else None)
     posed, files = request.posed, files.for_request(request)
     try:
-        given = _read_solution(request, solution)
+        given = _read_solution(request, solution, counted.labels)
         value = posed.instance.evaluate(given)
     except Rejected as error:
         reason = _imbalance(posed, given, error) if isinstance(error, Unbalanced) else str(error)
@@ -68,7 +77,33 @@ def check_and_show(
         return files.deliver(best, grade, show)
 
 
-def _read_solution(request: Request, solution: Any) -> Array:
+@dataclass
+class _Counted:
+    """A partition that is read early, to take the number of parts from it."""
+
+    solution: Any
+    labels: Array | None = None
+
+    def parts(self, whole: Graph, reading: ReadOptions, notes: list[str]) -> int:
+        from certcut.formats.partitions import read_labels
+
+        # gpmetis names its file by the parts asked for, of which the last may be empty.
+        name = os.fspath(self.solution) if isinstance(self.solution, str | os.PathLike) else ""
+        if named := re.search(r"\.part\.([2-9]|[1-9][0-9]{1,6})$", name):
+            return int(named[1])
+        labels = read_labels(
+            self.solution, whole, whole.node_count + 1, options=reading, notes=notes
+        )
+        used = np.unique(labels[labels != FREE])
+        if len(used) and used[0] > 0:
+            notes.append(f"the solution's {len(used):,} labels are numbered from 0, in their order")
+            labels = np.where(labels == FREE, FREE, np.searchsorted(used, labels))
+        self.labels = labels
+        return max(2, int(labels.max(initial=0)) + 1)
+
+
+def _read_solution(request: Request, solution: Any, labels: Array | None) -> Array:
+    """`labels` are the solution's, if it has been read already."""
     posed, objective = request.posed, request.posed.instance.objective
     if objective.is_tree:
         from certcut.formats.trees import read_tree
@@ -76,14 +111,16 @@ def _read_solution(request: Request, solution: Any) -> Array:
         return read_tree(solution, posed.graph)
     from certcut.formats.partitions import read_labels
 
-    labels: Array = read_labels(
-        solution,
-        posed.whole,
-        objective.part_count,
-        separator=objective.cuts_vertices,
-        options=request.input_options,
-        notes=request.notes,
-    )[posed.kept]
+    if labels is None:
+        labels = read_labels(
+            solution,
+            posed.whole,
+            objective.part_count,
+            separator=objective.cuts_vertices,
+            options=request.input_options,
+            notes=request.notes,
+        )
+    labels = labels[posed.kept]
     if (labels < 0).any():
         raise Rejected(f"vertex {posed.graph.labels[int(labels.argmin())]!r} is on no side")
     # A label that is too high stays so, and is not wrapped into range.
@@ -93,8 +130,9 @@ def _read_solution(request: Request, solution: Any) -> Array:
 def _imbalance(posed: Posed, labels: Array, error: Unbalanced) -> str:
     weight, limit = (x * posed.weight_unit for x in (error.weight, error.limit))
     cost = posed.instance.objective.price(posed.instance, labels) * posed.unit
-    option = next(iter(posed.parameters))
+    where = "above" if weight > limit else "below"
+    option = next(name for name in _SETS_LIMIT[where] if name in posed.parameters)
     return (
-        f"side {error.side} weighs {weight}, above the limit of {limit} that --{option} sets"
-        f" (the cut costs {cost})"
+        f"{error.noun} {error.side} weighs {weight}, {where} the limit of {limit}"
+        f" that --{option.replace('_', '-')} sets (the cut costs {cost})"
     )

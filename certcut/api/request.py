@@ -1,6 +1,7 @@
 """From a caller's graph and keyword arguments to a posed problem with a running clock."""
 
 import difflib
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
@@ -51,7 +52,13 @@ def split_options(given: dict[str, Any], *kinds: type) -> list[Any]:
     ]
 
 
-def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
+def prepare(
+    problem: str,
+    source: Any,
+    given: dict[str, Any],
+    count_parts: Callable[[Graph, ReadOptions, list[str]], int] | None = None,
+) -> Request:
+    """`count_parts` finds the number of parts of a partition, if the options leave it open."""
     from certcut.methods import method_named
 
     objective = problem_named(problem).objective.name
@@ -70,6 +77,8 @@ def prepare(problem: str, source: Any, given: dict[str, Any]) -> Request:
     began = clock.now()
     whole = as_graph(source, reading)
     notes: list[str] = []
+    if count_parts and question.parts is None and question.target_weights is None:
+        question = replace(question, parts=count_parts(whole, reading, notes))
     posed = pose(problem, whole, question, read_fixed(problem, question, whole, reading, notes))
     if not posed.largest_component and (count := whole.component_count()) > 1:
         notes.append(
@@ -96,8 +105,11 @@ def read_fixed(
         return None
     with clock.paused():
         from certcut.formats.partitions import read_labels
-    separator = problem_named(problem).objective.cuts_vertices
-    return read_labels(question.fix, whole, 2, separator=separator, options=reading, notes=notes)
+    named = problem_named(problem)
+    parts, separator = named.part_count(question), named.objective.cuts_vertices
+    return read_labels(
+        question.fix, whole, parts, separator=separator, options=reading, notes=notes
+    )
 
 
 def _recorded(reading: ReadOptions) -> dict[str, Any]:

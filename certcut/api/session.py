@@ -17,6 +17,8 @@ from certcut.runtime.threads import SlowToStop, supervise
 
 T = TypeVar("T")
 PROGRESS_SECONDS = 0.1
+# A side below this share of the weight, in a graph of at least this size, earns a hint.
+WHISKER_SHARE, WHISKER_VERTICES = Fraction(1, 20), 100
 
 
 def claim_fields(posed: Posed, value: Bound, bound: Bound) -> dict[str, Any]:
@@ -85,7 +87,13 @@ class Session:
             seconds=round(self.request.elapsed, 4),
             version=__version__,
             seed=int(search.options.seed),
-            notes=(*posed.whole.notes, *self.request.notes, *self._dropped(), *search.run.notes),
+            notes=(
+                *posed.whole.notes,
+                *self.request.notes,
+                *self._dropped(),
+                *search.run.notes,
+                *self._hint(),
+            ),
             history=(*self._history, self._progress()),
             _answer=Answer(posed, solution, search.proof, self.request.reading),
         )
@@ -117,6 +125,21 @@ class Session:
         posed = self.request.posed
         dropped = posed.whole.node_count - posed.graph.node_count
         return [f"vertices outside the largest component, dropped: {dropped:,}"] if dropped else []
+
+    def _hint(self) -> list[str]:
+        """A ratio's best cut is often a small fringe, which is seldom what was meant."""
+        posed, best = self.request.posed, self.search.best
+        if not best or "min_side" not in posed.problem.optional or "min_side" in posed.parameters:
+            return []
+        instance = posed.instance
+        side = int(instance.weight[best.solution == 0].sum())
+        share = Fraction(min(side, instance.total_weight - side), instance.total_weight)
+        if share >= WHISKER_SHARE or instance.node_count < WHISKER_VERTICES:
+            return []
+        return [
+            f"the lighter side holds only {float(100 * share):.2g}% of the weight;"
+            " --min-side 0.1 asks for at least a tenth"
+        ]
 
     def _progress(self) -> Progress:
         with self.search.run.lock:

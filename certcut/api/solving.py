@@ -52,6 +52,11 @@ def bisection(graph: Any, **options: Any) -> Result:
     return solve("bisection", graph, **options)
 
 
+def partition(graph: Any, parts: int | None = None, **options: Any) -> Result:
+    """The cheapest cut into `parts` parts, each within its limits on weight. See `solve`."""
+    return solve("partition", graph, parts=parts, **options)
+
+
 def vertex_separator(graph: Any, **options: Any) -> Result:
     """The cheapest vertices that part two sides of at most balance * W each. See `solve`."""
     return solve("separator", graph, **options)

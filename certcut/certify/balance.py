@@ -8,11 +8,11 @@ from certcut.models.proof import INFINITE, Proof
 from certcut.runtime.search import Search
 
 
-def refute_balance(search: Search) -> bool:
+def refute_balance(search: Search, remedy: str = "a larger --imbalance") -> bool:
     """Whether the weights rule out a bisection. The reason goes into a note."""
     reason = _obstacle(search.instance) if search.instance.objective.is_balanced else None
     if reason is not None:
-        search.note(f"{reason}; a larger --imbalance may admit a cut")
+        search.note(f"{reason}; {remedy} may admit a cut")
         search.prove(Proof("balance/weights", INFINITE, "weights", "witness"))
     return reason is not None
 

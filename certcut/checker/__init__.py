@@ -93,6 +93,10 @@ def rules_of(family: str) -> dict[str, Rule]:
             from certcut.checker.replay.vertex import RULES
         case "dasgupta-replay":
             from certcut.checker.replay.dasgupta import RULES
+        case "partition":
+            from certcut.checker.witness.partition import RULES
+        case "partition-replay":
+            from certcut.checker.replay.partition import RULES
         case "mip":
             from certcut.checker.replay.mip import RULES
         case _:

@@ -13,6 +13,7 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.certificate import Certificate
 from certcut.models.errors import Rejected
+from certcut.models.parameters import Parameter, Shares
 from certcut.models.proof import INFINITE, STRONGEST_FIRST, Proof
 from certcut.models.result import text_of
 
@@ -116,7 +117,7 @@ def decode(content: bytes | str) -> Certificate:
         graph_hash=_field(document, "graph_hash", str),
         reading=_field(document, "reading", dict),
         problem=problem,
-        parameters={name: _fraction(text) for name, text in parameters.items()},
+        parameters={name: _parameter(text) for name, text in parameters.items()},
         largest_component=_field(document, "largest_component", bool),
         connected=_field(document, "connected", bool),
         fixed=None if fixed is None else _array(fixed),
@@ -168,6 +169,12 @@ def _array(fields: dict[str, Any]) -> _Packed:
     if width not in _WIDTHS or not 0 <= length < 2**40:
         raise Rejected("an array has an impossible length or width")
     return _Packed(length, width, _field(fields, "packed", str))
+
+
+def _parameter(text: Any) -> Parameter:
+    if isinstance(text, str) and "," in text:
+        return Shares(map(_fraction, text.split(",")))
+    return _fraction(text)
 
 
 def _fraction(text: Any) -> Fraction:

@@ -9,6 +9,7 @@ from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.errors import InputError, Rejected
 from certcut.models.graph import Graph
 from certcut.models.options import ProblemOptions
+from certcut.models.parameters import MAX_PARTS
 from certcut.models.problems import Posed, pose, problem_named
 from certcut.models.proof import StoredArray, abridged, checked_array
 
@@ -20,10 +21,13 @@ def question_of(graph: Graph, certificate: Certificate) -> Posed:
             "it was made for another graph, or with other vertex weights or input options"
         )
     try:
-        if set(certificate.parameters) != set(dict(problem_named(certificate.problem).defaults)):
-            raise Rejected("its parameters are not those of its problem")
-        fixed = fixed_labels(graph, certificate)
-        return pose(certificate.problem, graph, options_of(certificate), fixed)
+        problem = problem_named(certificate.problem)
+        if set(certificate.parameters) <= {*dict(problem.defaults), *problem.optional}:
+            fixed = fixed_labels(graph, certificate)
+            posed = pose(certificate.problem, graph, options_of(certificate), fixed)
+            if posed.parameters == certificate.parameters:  # no default was left unsaid
+                return posed
+        raise Rejected("its parameters are not those of its problem")
     except InputError as error:
         raise Rejected(f"its problem cannot be posed: {str(error)[:200]}") from None
 
@@ -39,7 +43,7 @@ def options_of(certificate: Certificate) -> ProblemOptions:
 def fixed_labels(graph: Graph, certificate: Certificate) -> Array | None:
     if certificate.fixed is None:
         return None
-    return checked_array("fixed", certificate.fixed, graph.node_count, -1, graph.node_count + 1)
+    return checked_array("fixed", certificate.fixed, graph.node_count, -1, MAX_PARTS)
 
 
 def confirm_claims(posed: Posed, certificate: Certificate, checker: Checker) -> None:

@@ -16,15 +16,10 @@ MAX_VERTICES = 18
 def best_cut(instance: Instance) -> tuple[Bound, Array | None]:
     """The optimum and its labels. Set k holds vertex v if bit v of k is 1."""
     count = instance.node_count
-    cost = np.zeros((count, count), instance.cost.dtype)
-    cost[instance.head, instance.tail] = instance.cost
-    cut = np.zeros(1, cost.dtype)
-    for v in range(count):
-        cut = np.concatenate((cut, cut + instance.degree[v] - 2 * all_sums(cost[v, :v])))
-    weight = all_sums(instance.weight)
+    cut, weight = boundary_costs(instance), all_sums(instance.weight)
     sets = np.flatnonzero(_allowed(instance, weight))
     if instance.connected:
-        sets = sets[_connected(instance, sets) & _connected(instance, 2**count - 1 - sets)]
+        sets = sets[are_connected(instance, sets) & are_connected(instance, 2**count - 1 - sets)]
     if not len(sets):
         return INFINITE, None
     best = _least(instance, sets, cut[sets], weight[sets])
@@ -35,6 +30,16 @@ def best_cut(instance: Instance) -> tuple[Bound, Array | None]:
         raise RuntimeError(f"internal error: enumeration chose no solution: {error}") from None
 
 
+def boundary_costs(instance: Instance) -> Array:
+    """The cost of the edges that leave each set."""
+    cost = np.zeros((instance.node_count,) * 2, instance.cost.dtype)
+    cost[instance.head, instance.tail] = instance.cost
+    cut = np.zeros(1, cost.dtype)
+    for v in range(instance.node_count):
+        cut = np.concatenate((cut, cut + instance.degree[v] - 2 * all_sums(cost[v, :v])))
+    return cut
+
+
 def _allowed(instance: Instance, weight: Array) -> Array:
     """A mask of the sets that obey the balance and the fixed labels."""
     lighter = np.minimum(weight, instance.total_weight - weight)
@@ -42,7 +47,7 @@ def _allowed(instance: Instance, weight: Array) -> Array:
         allowed: Array = instance.total_weight - lighter <= instance.side_limit
         allowed[[0, -1]] = False
     else:
-        allowed = lighter > 0
+        allowed = lighter >= max(1, instance.min_side)
     if instance.fixed is None:
         allowed[len(allowed) // 2 :] = False  # the same cuts, with the sides swapped
         return allowed
@@ -52,7 +57,7 @@ def _allowed(instance: Instance, weight: Array) -> Array:
     return allowed
 
 
-def _connected(instance: Instance, sets: Array) -> Array:
+def are_connected(instance: Instance, sets: Array) -> Array:
     """A mask of the sets that induce a connected graph."""
     neighbours = np.zeros(instance.node_count, np.int64)
     np.bitwise_or.at(neighbours, instance.tail, 1 << instance.head.astype(np.int64))

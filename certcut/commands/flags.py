@@ -16,6 +16,7 @@ PROBLEM_NAMES = (
     "quotient",
     "conductance",
     "bisection",
+    "partition",
     "separator",
     "vertex-quotient",
     "hierarchy",

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from certcut.models.result import Claim, Result
 
 NAMES_SHOWN = 12
+PARTS_SHOWN = 16
 EVIDENCE = {
     "witness": "a witness that is checked in integers",
     "replay": "an exact search that can be replayed",
@@ -73,10 +74,24 @@ def _question(result: Result) -> list[tuple[str, str]]:
         (result.problem, result.formula),
         ("graph", f"{result.vertices:,} vertices, {result.edges:,} edges"),
     ]
-    settings = ", ".join(f"{name} {number(value)}" for name, value in result.parameters.items())
+    settings = ", ".join(
+        f"{name.replace('_', '-')} {number(value) if isinstance(value, Fraction) else value}"
+        for name, value in result.parameters.items()
+    )
+    if limits := result.part_limits:
+        ranges = [_range(*pair) for pair in limits[:PARTS_SHOWN]]
+        if len(set(limits)) == 1:
+            settings += f": each part weighs {ranges[0]}"
+        else:
+            more = ["..."] * (len(limits) > PARTS_SHOWN)
+            settings += f": the parts weigh {'; '.join(ranges + more)}"
     if result.side_limit is not None:
         settings += f": each side weighs at most {number(result.side_limit)}"
     return [*rows, ("limits", settings)] if settings else rows
+
+
+def _range(least: Fraction, most: Fraction) -> str:
+    return f"{number(least)} to {number(most)}" if least else f"at most {number(most)}"
 
 
 def _bound(result: Result) -> tuple[str, str]:
@@ -94,7 +109,12 @@ def _sides(result: Result) -> list[tuple[str, str]]:
     if result.cut_edges is not None:
         edges = _counted(result.cut_edges, "edge", "edges")
         rows.append(("cut", f"{edges}, cost {number(result.cut_cost)}"))
-    names = ("side 0", "side 1", "separator")
+    if (count := len(result.parts)) > PARTS_SHOWN:
+        lightest, heaviest = number(min(result.part_weights)), number(max(result.part_weights))
+        return [*rows, ("parts", f"{count:,}, of weight {lightest} to {heaviest}")]
+    names = ["side 0", "side 1", "separator"]
+    if result.part_limits:
+        names = [f"part {part}" for part in range(count)]
     for name, part, weight in zip(names, result.parts, result.part_weights, strict=False):
         text = f"{_counted(len(part), 'vertex', 'vertices')}, weight {number(weight)}"
         if name == "separator":

@@ -17,7 +17,7 @@ class ArcGraph(NamedTuple):
     cost: Array  # int64, for each arc
     weight: Array  # int64
     degree: Array  # int64, the cost of the arcs out of a vertex
-    fixed: Array  # int8: the side that a vertex must take, or FREE
+    fixed: Array  # the label that a vertex must take, or FREE: int8 for two sides, else int32
 
     @staticmethod
     def blank(arc_count: int, weight: Array, fixed: Array) -> "ArcGraph":

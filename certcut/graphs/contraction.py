@@ -16,7 +16,7 @@ def contract(graph: ArcGraph, cluster: Array, count: int, flag: Array) -> ArcGra
 
     Weights and parallel edges add up, and loops go. A cluster is fixed where a member is.
     """
-    weight, fixed = np.zeros(count, np.int64), np.full(count, FREE, np.int8)
+    weight, fixed = np.zeros(count, np.int64), np.full(count, FREE, graph.fixed.dtype)
     coarse = ArcGraph.blank(len(graph.head), weight, fixed)
     cluster, members = np.require(cluster, np.int32, ["C", "W"]), np.empty(len(cluster), np.int32)
     end, arc_to = np.zeros(count, np.int32), np.full(count, -1, np.int64)

@@ -29,11 +29,11 @@ class Method:
     applies: str  # to which graphs, in a few words
     guarantee: str  # in a few words
     load: Callable[[], Entry]
-    honours_constraints: bool = False  # fixed vertices and connected sides
+    honours_constraints: bool = False  # fixed vertices, connected sides and min_side
 
     def run(self, search: Search) -> float | None:
         if search.instance.constrained and not self.honours_constraints:
-            raise NotApplicable("it cannot honour fixed vertices or connected sides")
+            raise NotApplicable("it cannot honour fixed vertices, connected sides or min_side")
         with clock.paused():
             entry = self.load()
         return entry(search)

@@ -34,9 +34,29 @@ def _heuristic() -> Entry:
     return improve
 
 
+@_row("heuristic", ("partition",), "any graph", "none", honours_constraints=True)
+def _kway_heuristic() -> Entry:
+    from certcut.combinatorial.kway.evolution import improve
+
+    return improve
+
+
+@_row(
+    "branching",
+    ("bisection", "partition"),
+    "narrow graphs of up to 400 vertices",
+    "exact",
+    honours_constraints=True,
+)
+def _branching() -> Entry:
+    from certcut.combinatorial.kway.exact import branching_method
+
+    return branching_method
+
+
 @_row(
     "mip",
-    (*EDGE_CUTS, *VERTEX_CUTS, "hierarchy"),
+    (*EDGE_CUTS, "partition", *VERTEX_CUTS, "hierarchy"),
     "small graphs",
     "exact",
     honours_constraints=True,

@@ -9,6 +9,7 @@ import numpy as np
 
 from certcut.models.arrays import Array
 from certcut.models.graph import Graph
+from certcut.models.parameters import Parameter
 from certcut.models.proof import Proof, StoredArray
 
 
@@ -19,7 +20,7 @@ class Certificate:
     graph_hash: str
     reading: dict[str, Any] = field(repr=False)  # the input options that gave the graph
     problem: str
-    parameters: dict[str, Fraction]
+    parameters: dict[str, Parameter]
     largest_component: bool
     connected: bool
     fixed: Array | StoredArray | None = field(repr=False)

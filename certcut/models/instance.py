@@ -20,6 +20,7 @@ from certcut.models.arrays import (
 
 if TYPE_CHECKING:
     from certcut.models.objectives.base import Balanced, Objective
+    from certcut.models.objectives.ratio_cuts import RatioCut
     from certcut.models.objectives.vertex_cuts import VertexQuotient
 
 FREE = -1  # in `fixed`
@@ -95,6 +96,10 @@ class Instance:
     @property
     def side_limit(self) -> int:
         return cast("Balanced", self.objective).side_limit
+
+    @property
+    def min_side(self) -> int:
+        return cast("RatioCut", self.objective).min_side
 
     @property
     def alpha(self) -> Fraction:

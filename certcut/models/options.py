@@ -22,7 +22,11 @@ class ProblemOptions:
     """What changes the question, and so the certificate. None stands for the default."""
 
     imbalance: Any = flag(
-        None, str, "bisection: a side may pass half by this share (default 0).", "Problem", "EPS"
+        None,
+        str,
+        "A part may pass its share by this much of it (bisection: default 0; partition: 0.03).",
+        "Problem",
+        "EPS",
     )
     balance: Any = flag(
         None, str, "separator: the largest share of a side (default 2/3).", "Problem", "BETA"
@@ -38,8 +42,17 @@ class ProblemOptions:
         None, str, "vertex-quotient: a side counts up to this share (default 1).", "Problem", "B"
     )
     fix: Any = flag(None, str, "Labels that vertices must keep; -1 is free.", "Problem", "FILE")
-    connected: bool = flag(False, bool, "Each side must be connected.", "Problem")
+    connected: bool = flag(False, bool, "Each side or part must be connected.", "Problem")
     largest_component: bool = flag(False, bool, "Keep only the largest component.", "Problem")
+    parts: Any = flag(None, int, "partition: the number of parts.", "Problem", "K")
+    min_weight: Any = flag(None, str, "partition: the least that a part may weigh.", "Problem", "W")
+    max_weight: Any = flag(None, str, "partition: the most that a part may weigh.", "Problem", "W")
+    target_weights: Any = flag(
+        None, str, "partition: each part's share, in proportion, such as 2,1,1.", "Problem", "LIST"
+    )
+    min_side: Any = flag(
+        None, str, "Ratio cuts: the lighter side's least share of the weight.", "Problem", "S"
+    )
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 from certcut.models.instance import FREE, Instance
-from certcut.models.numbers import Numbers, exact, summable
+from certcut.models.numbers import Numbers, summable
 from certcut.models.objectives import (
     Bisection,
     Hierarchy,
     Objective,
+    Partition,
     Quotient,
     RatioCut,
     Separator,
@@ -22,6 +23,7 @@ from certcut.models.objectives import (
     VertexQuotient,
 )
 from certcut.models.options import ProblemOptions
+from certcut.models.parameters import Parameter, read_parameters
 
 # The complement of a sparse graph has n^2 / 2 edges.
 MAX_DENSEST_VERTICES = 5_000
@@ -33,9 +35,17 @@ class Problem:
     objective: type[Objective]
     formula: str
     defaults: tuple[tuple[str, Fraction], ...] = ()
+    optional: tuple[str, ...] = ()  # parameters that have no default
     weights: Callable[[Graph], Numbers] = lambda graph: graph.weight
     takes_constraints: bool = True  # fixed vertices and connected parts
     maximised: bool = False  # and so posed on the complement
+
+    def parameters(self, options: ProblemOptions) -> dict[str, Parameter]:
+        return read_parameters(self.name, dict(self.defaults), self.optional, options)
+
+    def part_count(self, options: ProblemOptions) -> int:
+        count = self.parameters(options).get("parts")
+        return int(count) if isinstance(count, Fraction) else 2
 
 
 def _degrees(graph: Graph) -> Numbers:
@@ -50,12 +60,13 @@ def _ones(graph: Graph) -> Numbers:
 PROBLEMS = {
     problem.name: problem
     for problem in (
-        Problem("sparsest", Sparsest, "min cost(S, rest) / (w(S) * w(rest))"),
-        Problem("quotient", Quotient, "min cost(S, rest) / min(w(S), w(rest))"),
+        Problem("sparsest", Sparsest, "min cost(S, rest) / (w(S) * w(rest))", (), ("min_side",)),
+        Problem("quotient", Quotient, "min cost(S, rest) / min(w(S), w(rest))", (), ("min_side",)),
         Problem(
             "conductance",
             Quotient,
             "min cost(S, rest) / min(vol(S), vol(rest)), vol = weighted degree without self-loops",
+            optional=("min_side",),
             weights=_degrees,
         ),
         Problem(
@@ -63,6 +74,13 @@ PROBLEMS = {
             Bisection,
             "min cost(S, rest), each side at most floor((1 + imbalance) * ceil(W / 2))",
             (("imbalance", Fraction(0)),),
+        ),
+        Problem(
+            "partition",
+            Partition,
+            "min cost of the edges between the parts, none empty or outside its limits",
+            (("imbalance", Fraction(3, 100)),),
+            ("parts", "min_weight", "max_weight", "target_weights"),
         ),
         Problem(
             "separator",
@@ -106,7 +124,7 @@ class Posed:
     """A user's question as an instance, with what is needed to answer in the user's terms."""
 
     problem: Problem
-    parameters: dict[str, Fraction]
+    parameters: dict[str, Parameter]
     whole: Graph
     largest_component: bool
     kept: Array  # the vertices of `whole` that `graph` and `instance` hold
@@ -131,7 +149,7 @@ class Posed:
 def pose(name: str, whole: Graph, options: ProblemOptions, fixed: Array | None = None) -> Posed:
     """`fixed` holds a label or FREE for each vertex of `whole`."""
     problem = problem_named(name)
-    parameters = _parameters(problem, options)
+    parameters = problem.parameters(options)
     kept = np.arange(whole.node_count)
     if options.largest_component and whole.node_count:
         kept = whole.largest_component()
@@ -173,24 +191,6 @@ def pose(name: str, whole: Graph, options: ProblemOptions, fixed: Array | None =
         weight.unit,
         complement_cost,
     )
-
-
-def _parameters(problem: Problem, options: ProblemOptions) -> dict[str, Fraction]:
-    values = dict(problem.defaults)
-    for name in ("imbalance", "balance", "alpha", "limit"):
-        given = getattr(options, name)
-        if given is None:
-            continue
-        if name not in values:
-            raise InputError(f"{name} does not apply to {problem.name}")
-        value = values[name] = exact(given, name)
-        if value < 0 or (value == 0 and name in ("balance", "limit")):
-            raise InputError(
-                f"{name} must be {'positive' if value == 0 else 'at least 0'}: {given}"
-            )
-        if value > 1 and name != "imbalance":
-            raise InputError(f"{name} must be at most 1: {given}")
-    return values
 
 
 def _fixed(objective: Objective, fixed: Array | None, kept: Array) -> Array | None:

@@ -8,11 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from certcut.models.arrays import Array
+import numpy as np
+
+from certcut.models.arrays import Array, sum_by
 from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.graph import Graph
 from certcut.models.instance import SEPARATOR
-from certcut.models.objectives import Objective
+from certcut.models.objectives import Objective, Partition
+from certcut.models.parameters import Parameter
 from certcut.models.problems import Posed
 from certcut.models.proof import Evidence, Proof
 
@@ -126,7 +129,7 @@ class Result(Claim):
         return self._answer.posed.problem.formula
 
     @property
-    def parameters(self) -> dict[str, Fraction]:
+    def parameters(self) -> dict[str, Parameter]:
         return dict(self._answer.posed.parameters)
 
     @property
@@ -137,28 +140,37 @@ class Result(Claim):
         return posed.instance.side_limit * posed.weight_unit if limited else None
 
     @property
+    def part_limits(self) -> tuple[tuple[Fraction, Fraction], ...] | None:
+        """The least and the most that each part of a partition may weigh."""
+        objective, unit = self._objective, self._answer.posed.weight_unit
+        if not isinstance(objective, Partition):
+            return None
+        pairs = list(zip(objective.low, objective.high, strict=True))
+        scaled = {(low, high): (low * unit, high * unit) for low, high in set(pairs)}
+        return tuple(scaled[pair] for pair in pairs)
+
+    @property
     def labels(self) -> Array | None:
-        """The side of each vertex of `graph`: 0, 1, or 2 in a separator."""
+        """The side or part of each vertex of `graph`, from 0; 2 in a separator."""
         solution = self._answer.solution
         return None if solution is None or self._objective.is_tree else solution.copy()
 
     @cached_property
     def parts(self) -> tuple[list[Hashable], ...] | None:
-        """The two sides in the caller's labels, then the separator if the problem has one."""
+        """The sides or parts in the caller's labels, then the separator if the problem has one."""
         if (labels := self.labels) is None:
             return None
-        names = self.graph.labels
-        return tuple(
-            [names[v] for v in (labels == side).nonzero()[0].tolist()] for side in self._sides
-        )
+        ends = np.bincount(labels, minlength=self._objective.label_count).cumsum()
+        members, names = np.split(np.argsort(labels, kind="stable"), ends[:-1]), self.graph.labels
+        return tuple([names[v] for v in part.tolist()] for part in members)
 
     @property
     def part_weights(self) -> tuple[Fraction, ...] | None:
         if (labels := self.labels) is None:
             return None
         posed = self._answer.posed
-        weight = posed.instance.weight
-        return tuple(int(weight[labels == side].sum()) * posed.weight_unit for side in self._sides)
+        weights = sum_by(labels, posed.instance.weight, self._objective.label_count)
+        return tuple(weight * posed.weight_unit for weight in weights.tolist())
 
     @property
     def cut_cost(self) -> Fraction | None:
@@ -211,10 +223,6 @@ class Result(Claim):
     def _objective(self) -> Objective:
         return self._answer.posed.instance.objective
 
-    @property
-    def _sides(self) -> range:
-        return range(self._objective.label_count)
-
     def to_dict(self) -> dict[str, Any]:
         plain = ("status", "stopped", "method", "bound_method", "guarantee", "evidence")
         fields = super().to_dict()
@@ -225,6 +233,8 @@ class Result(Claim):
         if self._objective.is_tree:
             fields["leaves"] = plain_names(list(self.graph.labels))
             return fields | {"linkage": None if self.linkage is None else self.linkage.tolist()}
+        if limits := self.part_limits:
+            fields["part_limits"] = [[str(low), str(high)] for low, high in limits]
         weights = self.part_weights
         return fields | {
             "side_limit": text_of(self.side_limit),

@@ -33,7 +33,7 @@ def rounded(instance: Instance, ceiling: int, cost_step: int, weight_step: int) 
         cost=lowered(instance.cost) if instance.vertex_cost is None else instance.cost,
         vertex_cost=None if instance.vertex_cost is None else lowered(instance.vertex_cost),
         weight=summable(-(-weight // weight_step) if power else weight // weight_step),
-        objective=instance.objective.coarsened(weight_step),
+        objective=instance.objective.coarsened(weight_step, instance.node_count),
     )
     return Rounded(result, Fraction(cost_step, weight_step**power))
 

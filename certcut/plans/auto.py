@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from certcut.models.objectives import EdgeCut, Hierarchy, Objective, VertexCut
+from certcut.models.objectives import EdgeCut, Hierarchy, Objective, Partition, VertexCut
 from certcut.plans.reductions import Rounding
 from certcut.runtime import clock
 from certcut.runtime.search import Search
@@ -26,6 +26,10 @@ def plan_for(objective: Objective) -> Plan:
             from certcut.plans import cuts
 
             return cuts
+        if isinstance(objective, Partition):
+            from certcut.plans import partition
+
+            return partition
         if isinstance(objective, VertexCut):
             from certcut.plans import vertex
 

@@ -13,7 +13,7 @@ from certcut.models.arrays import Array
 from certcut.models.proof import Proof
 from certcut.plans.planar import bound_bisection, embedding_for, solve_if_planar
 from certcut.plans.presolve import by_blocks
-from certcut.plans.reductions import Unconstrained
+from certcut.plans.reductions import MinSideBisection, Unconstrained
 from certcut.plans.stages import (
     Stage,
     beside_cluster,
@@ -33,7 +33,7 @@ LONGEST_STAGE = 600.0  # seconds; a very long limit alternates between the last 
 
 
 def run(search: Search) -> None:
-    if solve_exactly(search) or refute_balance(search):
+    if solve_exactly(search) or _refute(search):
         return
     if search.instance.constrained:
         run_stages(search, CONSTRAINED)
@@ -50,14 +50,22 @@ def run(search: Search) -> None:
 
 def solve_exactly(search: Search) -> bool:
     if search.instance.node_count > enumeration.MAX_VERTICES:
-        return not search.instance.fits_kernels and refute_balance(search)
+        return not search.instance.fits_kernels and _refute(search)
     value, labels = enumeration.best_cut(search.instance)
     if labels is not None:
         search.offer(labels, "enumeration")
-    elif not refute_balance(search):
+    elif not _refute(search):
         search.note("no way to split the vertices meets every limit")
     search.prove(Proof("enumeration/all-cuts", value, "enumeration", "replay"))
     return True
+
+
+def _refute(search: Search) -> bool:
+    if _has_min_side(search):
+        return refute_balance(
+            search.reduced(MinSideBisection(search.instance)), "a lower --min-side"
+        )
+    return refute_balance(search)
 
 
 def _begin(search: Search) -> None:
@@ -120,6 +128,19 @@ def _pack(search: Search) -> None:
     pack(search, partial(refine, search))
 
 
+def _as_parts(search: Search) -> None:
+    """The search for partitions, which copes with connected sides under tight limits."""
+    with clock.paused():
+        from certcut.combinatorial.kway import evolution
+    evolution.improve(search)
+
+
+def _branch(search: Search) -> None:
+    with clock.paused():
+        from certcut.combinatorial.kway.exact import branch_if_narrow
+    branch_if_narrow(search)
+
+
 def _bound_unconstrained(search: Search, share: float) -> None:
     """Solve without the constraints for this share of the time, then repair what was found."""
     free = search.reduced(Unconstrained(search.instance))
@@ -147,6 +168,19 @@ def _large(search: Search) -> bool:
 def _uneven_weights(search: Search) -> bool:
     """Local moves meet a tight balance badly with these."""
     return bool(search.instance.weight.max() > 1)
+
+
+def _has_min_side(search: Search) -> bool:
+    objective = search.instance.objective
+    return objective != objective.unconstrained()
+
+
+def _connected_halves(search: Search) -> bool:
+    return search.instance.connected and search.instance.objective.is_balanced
+
+
+def _unsolved(search: Search) -> bool:
+    return search.best is None
 
 
 def _only_fixed(search: Search) -> bool:
@@ -187,11 +221,15 @@ LONG_RUN = (
 CONSTRAINED = (
     Stage("start", quick_start, always=True),
     Stage("max-flow", bound_by_terminals, always=True),
+    Stage("heuristic", _as_parts, 0.1, most=20, when=_connected_halves),
+    Stage("branching", _branch, 0.3, when=_connected_halves),
     Stage("treewidth", partial(_tables, forecast=0.3), when=_only_fixed),
     Stage("heuristic", improve, 0.04, most=20, when=mip_may_close),
     Stage("heuristic", improve, 0.2, most=20, when=_large),
     Stage("bound", partial(_bound_unconstrained, share=0.15), when=mip_may_close, always=True),
     Stage("bound", partial(_bound_unconstrained, share=0.7), when=_large, always=True),
+    Stage("heuristic", _as_parts, 0.5, when=_unsolved),
     Stage("mip", try_mip, when=mip_may_close),
+    Stage("heuristic", _as_parts, 0.5, when=_connected_halves),
     Stage("heuristic", improve),
 )

@@ -6,9 +6,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from certcut.models.arrays import Solution
-from certcut.models.instance import Instance
-from certcut.models.objectives import Quotient
+from certcut.models.instance import FREE, Instance
+from certcut.models.objectives import Bisection, Partition, Quotient
+from certcut.models.objectives.partition import partition_of
 from certcut.models.proof import Bound, Proof
 from certcut.models.rounding import Rounded, rounded, steps_to_fit
 from certcut.runtime.reduction import Reduction
@@ -93,3 +96,56 @@ class CappedQuotient(Reduction):
             return target
         # Costs are integers: anything above target - 1 rounds up to the target.
         return (math.ceil(target) - Fraction(1023, 1024)) / self.cap
+
+
+@dataclass
+class Halves(Reduction):
+    """The first half of the parts against the rest: a bisection that costs no more.
+
+    With two parts of equal limits, it is the same problem.
+    """
+
+    instance: Instance
+
+    def apply(self) -> Instance:
+        instance = self.instance
+        limits = partition_of(instance).tightened(instance.total_weight)
+        middle = limits.part_count // 2
+        halves = Partition(
+            (sum(limits.low[:middle]), sum(limits.low[middle:])),
+            (sum(limits.high[:middle]), sum(limits.high[middle:])),
+        )
+        return replace(
+            instance,
+            objective=Bisection(max(0, *halves.tightened(instance.total_weight).high)),
+            fixed=None if instance.fixed is None else self.restrict(instance.fixed),
+            connected=instance.connected and limits.part_count == 2,
+        )
+
+    def lift(self, proof: Proof) -> Proof:
+        return proof.wrapped("partition/halves", proof.bound)
+
+    def restrict(self, solution: Solution) -> Solution:
+        second = solution >= self.instance.objective.part_count // 2
+        return np.where(solution == FREE, FREE, second).astype(np.int8)
+
+
+@dataclass
+class MinSideBisection(Reduction):
+    """A ratio cut with a least side is a bisection, over at most the largest denominator."""
+
+    instance: Instance
+
+    @property
+    def _denominator(self) -> Fraction:
+        return self.instance.largest_denominator
+
+    def apply(self) -> Instance:
+        limit = max(0, self.instance.total_weight - self.instance.min_side)
+        return replace(self.instance, objective=Bisection(limit))
+
+    def lift(self, proof: Proof) -> Proof:
+        return proof.wrapped("partition/min-side", proof.bound / self._denominator)
+
+    def wanted(self, target: Bound) -> Bound:
+        return target * self._denominator

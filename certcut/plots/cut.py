@@ -1,4 +1,4 @@
-"""A cut or a separator, drawn on its graph."""
+"""A cut, a partition or a separator, drawn on its graph."""
 
 from typing import Any
 
@@ -9,20 +9,29 @@ from matplotlib.lines import Line2D
 from certcut.formats.wording import counted
 from certcut.models.arrays import Array
 from certcut.models.graph import Graph
-from certcut.plots.style import CUT, FAINT, SIDES, name_text
+from certcut.models.instance import FREE
+from certcut.models.objectives import Objective, Partition
+from certcut.plots.style import CUT, FAINT, name_text, part_colours
 
 MAX_NAMED = 80
 MAX_DOTTED = 1500
 MAX_VECTOR_EDGES = 20_000
 MAX_DRAWN_EDGES = 400_000
+MAX_COLOURS = 256  # more parts than this share them
+MAX_PARTS_IN_LEGEND = 9
 
 
-def draw_cut(axes: Any, graph: Graph, labels: Array | None, position: Array) -> None:
+def draw_cut(
+    axes: Any, graph: Graph, objective: Objective, labels: Array | None, position: Array
+) -> None:
     """Without labels, the bare graph."""
-    side = np.full(graph.node_count, -1) if labels is None else labels
+    side = np.full(graph.node_count, FREE) if labels is None else labels
+    parts, noun = objective.part_count, "part" if isinstance(objective, Partition) else "side"
     one, other = side[graph.tail], side[graph.head]
-    crossing = one + other == 1
-    colours = dict(enumerate((*SIDES, CUT))) | {-1: FAINT}
+    crossing = (one != other) & (np.maximum(one, other) < parts)  # not at a separator
+    if parts > MAX_COLOURS and labels is not None:
+        side, one, other = side % MAX_COLOURS, one % MAX_COLOURS, other % MAX_COLOURS
+    colours = dict(enumerate(part_colours(min(parts, MAX_COLOURS)))) | {FREE: FAINT, parts: CUT}
     width = float(np.clip(60 / np.sqrt(graph.edge_count + 1), 0.15, 1.2))
     legend = []
     for label in np.unique(side).tolist():
@@ -30,9 +39,11 @@ def draw_cut(axes: Any, graph: Graph, labels: Array | None, position: Array) -> 
         _draw_edges(axes, graph, position, inside, color=colours[label], linewidth=width, alpha=0.7)
         members = side == label
         _draw_vertices(axes, position, members, colours[label], width)
-        name = {-1: "no solution", 2: "separator"}.get(label, f"side {label}")
+        name = {FREE: "no solution", parts: "separator"}.get(label, f"{noun} {label}")
         text = f"{name}: {counted(int(members.sum()), 'vertex', 'vertices')}"
         legend.append(Line2D([], [], color=colours[label], marker="o", linestyle="", label=text))
+    if len(legend) > MAX_PARTS_IN_LEGEND:
+        legend = []
     if count := int(crossing.sum()):
         bold = float(np.clip(20 / np.sqrt(count), 0.1, max(1.1, 1.5 * width)))
         _draw_edges(axes, graph, position, crossing, color=CUT, linewidth=bold, zorder=3)
@@ -43,7 +54,9 @@ def draw_cut(axes: Any, graph: Graph, labels: Array | None, position: Array) -> 
         legend.append(Line2D([], [], color=CUT, label=f"cut: {counted(count, 'edge')}"))
     if graph.node_count <= MAX_NAMED:
         _name_vertices(axes, graph, position)
-    axes.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(legend))
+    if legend:
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        axes.legend(handles=legend, ncols=min(len(legend), 5), **below)
     axes.margins(0.04)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()

@@ -29,7 +29,8 @@ def render(result: Result, kind: str, coordinates: Any) -> bytes:
         if result.linkage is not None:
             draw_tree(solution, result.linkage, result.graph.labels)
         else:
-            draw_cut(solution, result.graph, result.labels, _positions(result, coordinates))
+            position = _positions(result, coordinates)
+            draw_cut(solution, result.graph, result._objective, result.labels, position)
         draw_history(figure.add_subplot(grid[1, 1]), result)
         figure.suptitle(_title(result), fontsize=12)
         picture = io.BytesIO()

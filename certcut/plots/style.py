@@ -1,5 +1,6 @@
 """What the panels share. The colours are Okabe and Ito's, which colour-blind eyes tell apart."""
 
+import colorsys
 from collections.abc import Hashable
 from decimal import Context
 from fractions import Fraction
@@ -22,6 +23,16 @@ SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+
+
+def part_colours(count: int) -> list[str]:
+    """A colour for each part. Past those that all eyes tell apart, hues go by the golden angle."""
+    if count <= len(CLUSTERS):
+        return list(CLUSTERS[:count])
+    shades = (
+        colorsys.hls_to_rgb(0.618034 * i % 1, 0.38 + 0.12 * (i % 3), 0.7) for i in range(count)
+    )
+    return ["#" + "".join(f"{round(255 * x):02x}" for x in shade) for shade in shades]
 
 
 def name_text(label: Hashable) -> str:

@@ -58,6 +58,7 @@ GRAPHS = {
     "unit-interval": strips,
     "cactus": cacti,
     "cliquewidth": cographs,
+    "branching": strips,
     "mip": lambda count: [nx.gnm_random_graph(12, count, seed=count)],
 }
 RUNS = [
@@ -68,6 +69,8 @@ RUNS = [
 
 
 def solve_and_verify(problem, graph, **options):
+    if problem == "partition":
+        options["parts"] = 3
     result = certcut.solve(problem, graph, **{"time_limit": SECONDS, "threads": 2, **options})
     verification = certcut.verify(graph, result.certificate)
     assert verification, verification

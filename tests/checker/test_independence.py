@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from numba.core.dispatcher import Dispatcher
 
 import certcut
-from certcut.certify import balance, connectivity, terminals
+from certcut.certify import balance, connectivity, partition, terminals
 from certcut.certify.dasgupta import counting
 from certcut.checker import Checker, witness
 from certcut.checker.witness import dasgupta
@@ -26,7 +26,14 @@ from certcut.checker.witness.arithmetic import may_sum_between
 from certcut.graphs.subset_sums import misses_range
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
-from certcut.models.objectives import Objective, Quotient, RatioCut, Sparsest, VertexQuotient
+from certcut.models.objectives import (
+    Objective,
+    Partition,
+    Quotient,
+    RatioCut,
+    Sparsest,
+    VertexQuotient,
+)
 from certcut.models.proof import Proof
 from certcut.plans import auto, reductions
 from certcut.plans.presolve import by_blocks
@@ -66,6 +73,7 @@ RING = nx.cycle_graph(12)
 UNEVEN = weighted(nx.cycle_graph(12), costs=[2, 5] * 6)
 HALVES = nx.disjoint_union(nx.cycle_graph(6), nx.cycle_graph(6))
 SIZES = {"vertex_weights": "size"}
+THIRDS = {"parts": 3, "imbalance": 0}
 EXACT_FIT = weighted(nx.path_graph(4), [2, 3, 5, 4])
 HEAVY = weighted(nx.path_graph(3), [3, 1, 2])
 # Each: the problem, the graph, options and the stage; then the function, and its text before and
@@ -131,6 +139,30 @@ SLIPS = {
     "balance: the capped ratio": (
         ("bisection", RING, {}, capped_then_connected),
         (reductions.CappedQuotient, "lift", "* self.cap", "* (self.cap + 1)"),
+    ),
+    "partition: the pieces": (
+        ("partition", RING, THIRDS, partition.count_cut_edges),
+        (partition, "_piece_bound", "- count)", "- count + 1)"),
+    ),
+    "partition: the degrees": (
+        ("partition", nx.complete_graph(12), THIRDS, partition.count_cut_edges),
+        (partition, "_degree_bound", "rank >= companions", "rank >= companions - 1"),
+    ),
+    "partition: the limits": (
+        ("partition", RING, THIRDS, partition.refute_partition),
+        (partition, "_weight_obstacles", "high) < total", "high) <= total"),
+    ),
+    "partition: heavy vertices": (
+        ("partition", RING, THIRDS, partition.refute_partition),
+        (partition, "_weight_obstacles", "<= rank:", "<= rank + 1:"),
+    ),
+    "partition: a hub": (
+        ("partition", RING, THIRDS | {"connected": True}, partition.refute_partition),
+        (partition, "_connection_obstacles", "+ high < inst", "+ high <= inst"),
+    ),
+    "partition: the limits that others imply": (
+        ("partition", RING, THIRDS, partition.count_cut_edges),
+        (Partition, "tightened", "min(most, least + spare)", "min(most - 1, least + spare)"),
     ),
     "a flow between fixed vertices": (
         ("separator", RING, {"fix": {0: 0, 6: 1}}, terminals.bound_by_terminals),

@@ -131,7 +131,7 @@ def test_annealing_recovers_planted_halves():
 
 
 def test_metis_answers_from_its_own_process():
-    if not metis._is_installed():
+    if not metis.can_run_script("pymetis"):
         pytest.skip("pymetis has no wheel here")
     task = grid_task()
     splits = metis.metis_splits(task.graph, task.goal, [2, 3], Stop())

@@ -21,7 +21,7 @@ def test_solve_prints_the_formula_the_cut_and_the_proof(command):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_every_problem_is_solved_checked_and_verified(command, problem):
-    files = "--output out.txt --certificate out.json"
+    files = "--output out.txt --certificate out.json" + " --parts 3" * (problem == "partition")
     status, out, _ = command(f"solve {problem} grid.graph --time-limit 1 --json {files}")
     answer = json.loads(out)
     assert (status, answer["problem"], answer["vertices"], answer["edges"]) == (0, problem, 48, 82)

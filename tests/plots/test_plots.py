@@ -13,6 +13,7 @@ from certcut import plots
 from certcut.formats import as_graph
 from certcut.formats.coordinates import read_coordinates
 from certcut.models.errors import InputError
+from certcut.models.objectives import Separator
 from certcut.plots.cut import draw_cut
 from certcut.plots.layout import flatten, layout
 from certcut.plots.tree import draw_tree
@@ -53,7 +54,7 @@ def test_a_plot_that_cannot_be_drawn_is_refused_first(monkeypatch):
 )
 def test_the_legend_counts_what_is_drawn(labels, legend):
     axes, graph = Figure().subplots(), as_graph(nx.path_graph(3))
-    draw_cut(axes, graph, labels and np.array(labels), layout(graph))
+    draw_cut(axes, graph, Separator(0), labels and np.array(labels), layout(graph))
     assert [text.get_text() for text in axes.get_legend().texts] == legend
 
 

@@ -7,13 +7,14 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from certcut.graphs.prefixes import prefix_cuts
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
+from certcut.models.objectives import Hierarchy, Partition
 
 _MAX_DENSE_VERTICES = 600
 
 
 def first_cuts(instance: Instance) -> list[Array]:
     """The best prefix of each of a few orders. They may break a constraint."""
-    if instance.objective.is_tree or not instance.fits_kernels:
+    if isinstance(instance.objective, Hierarchy | Partition) or not instance.fits_kernels:
         return []
     count, mass = instance.node_count, np.maximum(instance.weight, 0.01)
     first_out, head, _ = instance.adjacency

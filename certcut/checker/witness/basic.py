@@ -16,6 +16,7 @@ from certcut.models.objectives import (
     Bisection,
     Hierarchy,
     Objective,
+    Partition,
     Quotient,
     Separator,
     Sparsest,
@@ -85,13 +86,21 @@ def _rounded(instance: Instance, proof: Proof, checker: Checker) -> Bound:
             objective, weight, divisor = type(instance.objective)(limit // step), down, 1
         case Hierarchy():
             objective, weight, divisor = Hierarchy(), down, 1
-        case Quotient(cap=cap):
+        case Partition(low=low, high=high):
+            # A part loses less than one step for each of its vertices.
+            loss = instance.node_count * (step - 1)
+            low = tuple(max(0, (least - loss + step - 1) // step) for least in low)
+            objective = Partition(low, tuple(most // step for most in high))
+            weight, divisor = down, 1
+        case Quotient(cap=cap, min_side=least):
             cap = None if cap is None else (cap + step - 1) // step
-            objective, weight, divisor = Quotient(cap), up, step
+            objective = Quotient(cap, min_side=(least + step - 1) // step)
+            weight, divisor = up, step
         case VertexQuotient(alpha=alpha, limit=share):
             objective, weight, divisor = VertexQuotient(alpha, share), up, step
-        case Sparsest():
-            objective, weight, divisor = Sparsest(), up, step * step
+        case Sparsest(min_side=least):
+            objective = Sparsest(min_side=(least + step - 1) // step)
+            weight, divisor = up, step * step
         case other:
             raise Rejected(f"it does not hold for {other.name}")
 

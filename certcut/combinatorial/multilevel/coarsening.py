@@ -9,16 +9,16 @@ from certcut.graphs.contraction import CACHED_VERTICES, contract, prefetch_ahead
 from certcut.models.arrays import Array
 from certcut.runtime.compiled import bare_kernel, halted, inline, int64, prefetch
 
-_GROUPS = 12  # four kinds, each free or fixed to either side
 _UNSEEN, _QUEUED = -2, -1
 
 
 class Level(NamedTuple):
-    """A graph of the hierarchy. The low two bits of a group are its kind."""
+    """A graph of the hierarchy. In a bisection, the low two bits of a group are its kind."""
 
     graph: ArcGraph
     volume: Array  # float32: a cluster's rating is the cost of the edges to it over its volume
-    group: Array  # int8: only vertices of one group merge
+    group: Array  # small integers: only vertices of one group merge
+    connected: bool = False  # whether every cluster must be connected
 
     @staticmethod
     def finest(graph: ArcGraph, kind: Array | int = 0, by_degree: bool = False) -> "Level":
@@ -49,9 +49,9 @@ def coarsen(
         order=np.arange(count, dtype=np.int32),
         weight=np.empty(count, np.int64),
         volume=np.empty(count, np.float32),
-        group=np.empty(count, np.int8),
+        group=np.empty_like(level.group),
         connection=np.zeros(count, np.float32),
-        leftover=np.full(count + _GROUPS, -1, np.int32),
+        leftover=np.full(count + 1 + int(level.group.max()), -1, np.int32),
     )
     # A larger graph is visited breadth first, which keeps neighbours close in memory.
     if count <= CACHED_VERTICES:
@@ -60,7 +60,8 @@ def coarsen(
     size = _cluster(level, clusters, heaviest, int(random.integers(1, 2**31 - 1)), flag)
     if size > 0.95 * count or (coarse := contract(graph, clusters.of, size, flag)) is None:
         return None
-    return Level(coarse, clusters.volume[:size], clusters.group[:size]), clusters.of
+    volume, group = clusters.volume[:size], clusters.group[:size]
+    return Level(coarse, volume, group, level.connected), clusters.of
 
 
 def coarsen_to(
@@ -152,7 +153,7 @@ def _cluster(level: Level, clusters: _Clusters, heaviest: int, noise: int, flag:
             cluster = clusters.of[partner]
         elif partner >= 0:
             size = _join(level, clusters, partner, cluster, size)
-        elif beside >= 0 or graph.degree[v] == 0 or graph.fixed[v] >= 0:
+        elif not level.connected and (beside >= 0 or graph.degree[v] == 0 or graph.fixed[v] >= 0):
             # Leaves of a full hub, and lone vertices, merge with each other or nothing shrinks.
             place = beside if beside >= 0 and graph.fixed[v] < 0 else count + level.group[v]
             other = clusters.leftover[place]

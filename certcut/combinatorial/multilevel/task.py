@@ -28,10 +28,8 @@ class Task:
         else:
             total, product = instance.total_weight, instance.objective.is_product
             cap = total if product else int(instance.lighter_side_cap)
-            self.graph, self.goal = (
-                graph,
-                Goal(total, total - 1, total - 1, cap=cap, product=product),
-            )
+            most = total - max(1, instance.min_side)
+            self.graph, self.goal = graph, Goal(total, most, most, cap=cap, product=product)
 
     @staticmethod
     def of(search: Search) -> "Task":

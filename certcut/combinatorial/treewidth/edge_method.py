@@ -41,6 +41,8 @@ _GRAIN_STEP = 3
 def treewidth_method(search: Search) -> float | None:
     if search.instance.connected:
         raise NotApplicable("it cannot keep the sides connected")
+    if search.instance.objective != search.instance.objective.unconstrained():
+        raise NotApplicable("it cannot hold the lighter side to a least weight")
     seconds = search.stop.remaining
     try:
         program = _program(search, seconds, own_order=search.options.decomposition is None)

@@ -5,13 +5,14 @@ from fractions import Fraction
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.mip.model import Model, Number, Terms, weighted
+from certcut.models.mip.parts import add_parts, order_parts
 from certcut.models.mip.question import row_count
 from certcut.models.mip.ratios import Sizes
 from certcut.models.mip.sides import Sides, add_sides
 from certcut.models.mip.strengthen import break_symmetry
 from certcut.models.mip.text import lp_text, mps_text
 from certcut.models.mip.triples import add_triples
-from certcut.models.objectives import RatioCut, VertexQuotient
+from certcut.models.objectives import Partition, RatioCut, VertexQuotient
 
 MAX_EXPORTED_ROWS = 5_000_000
 _WRITERS = {".lp": lp_text, ".mps": mps_text}
@@ -46,6 +47,10 @@ def export_model(
 def _add_value(model: Model, instance: Instance) -> Terms:
     if instance.objective.is_tree:
         return add_triples(model, instance).price
+    if isinstance(instance.objective, Partition):
+        parts = add_parts(model, instance)
+        order_parts(model, instance, parts)
+        return parts.price
     sides = add_sides(model, instance)
     break_symmetry(model, instance, sides)
     return _add_ratio(model, instance, sides) if instance.objective.is_ratio else sides.price

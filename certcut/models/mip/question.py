@@ -12,11 +12,12 @@ from certcut.models.instance import Instance
 from certcut.models.mip import strengthen
 from certcut.models.mip.connectivity import vertex_connectivity
 from certcut.models.mip.model import Model, total
+from certcut.models.mip.parts import add_parts, in_order, order_parts
 from certcut.models.mip.ratios import Sizes, require_ratio_below
 from certcut.models.mip.sides import Sides, add_sides
 from certcut.models.mip.trees import TreeRows, least_apart, require_loads, tree_rows
 from certcut.models.mip.triples import Triples, add_triples
-from certcut.models.objectives import Separator, VertexQuotient
+from certcut.models.objectives import Partition, Separator, VertexQuotient
 from certcut.models.proof import Bound
 from certcut.models.rounding import rounded, steps_to_fit
 
@@ -46,7 +47,8 @@ def row_count(instance: Instance) -> int:
     """About how many rows the model has, known without building it."""
     if instance.objective.is_tree:
         return 2 * math.perm(instance.node_count, 4)
-    return (instance.node_count + instance.edge_count) * (6 if instance.connected else 2)
+    rows = (instance.node_count + instance.edge_count) * (3 if instance.connected else 1)
+    return rows * instance.objective.part_count
 
 
 @dataclass
@@ -76,13 +78,17 @@ class Questions:
         coding: Sides | Triples
         if small.objective.is_tree:
             coding = add_triples(model, small)
+        elif isinstance(small.objective, Partition):
+            coding = add_parts(model, small)
+            order_parts(model, self.instance, coding)
+            hint = None if hint is None else in_order(self.instance, hint)
         else:
             coding = add_sides(model, small)
             strengthen.break_symmetry(model, small, coding)
             hint = None if hint is None else strengthen.oriented(small, hint)
         if not small.objective.is_ratio:
             _minimise_price(model, coding, floor, below)
-            if isinstance(coding, Sides):
+            if isinstance(coding, Sides) and small.objective.is_balanced:
                 rows, one = self._tree_rows(small, halt).lighter, model.variable("one", 1, 1)
                 require_loads(model, coding, rows, one, Fraction(least_apart(small)), reach)
         elif isinstance(coding, Sides) and below is not None:

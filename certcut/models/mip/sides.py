@@ -8,7 +8,7 @@ import numpy as np
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, Instance
 from certcut.models.mip.model import Model, Terms, total, weighted
-from certcut.models.objectives import VertexQuotient
+from certcut.models.objectives import RatioCut, VertexQuotient
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,8 @@ class Sides:
 
     def decode(self, values: Sequence[int]) -> Array:
         chosen = [values[block.start : block.stop] for block in self.member]
-        return np.argmax(chosen, axis=0).astype(np.int8)
+        labels: Array = np.argmax(chosen, axis=0)
+        return labels.astype(np.int8 if len(chosen) <= 127 else np.int32)
 
     def chosen(self, labels: Array) -> list[int]:
         """Variables that are all 1 for this solution and for no other."""
@@ -32,16 +33,21 @@ def add_sides(model: Model, instance: Instance) -> Sides:
     """Variables and rows whose solutions are the instance's solutions, at their price."""
     add = _vertex_cut if instance.objective.cuts_vertices else _edge_cut
     sides = add(model, instance)
+    require_labels(model, instance, sides)
+    for side in (0, 1):
+        _require_size(model, instance, sides, side)
+        if instance.connected:
+            require_connected(model, instance, sides.member[side], "ab"[side])
+    return sides
+
+
+def require_labels(model: Model, instance: Instance, sides: Sides) -> None:
+    """Each vertex has one label: its own, if it is fixed."""
     for v in range(instance.node_count):
         model.require(total(block[v] for block in sides.member), "=", 1)
     if instance.fixed is not None:
         for v in np.flatnonzero(instance.fixed != FREE).tolist():
             model.fix(sides.member[instance.fixed[v]][v], 1)
-    for side in (0, 1):
-        _require_size(model, instance, sides, side)
-        if instance.connected:
-            _require_connected(model, instance, sides.member[side], "ab"[side])
-    return sides
 
 
 def edges(instance: Instance) -> list[tuple[int, int]]:
@@ -78,9 +84,11 @@ def _require_size(model: Model, instance: Instance, sides: Sides, side: int) -> 
     if isinstance(instance.objective, VertexQuotient) and instance.alpha:
         counted += weighted(sides.member[2], has_weight)
     model.require(counted, ">=", 1)
+    if isinstance(instance.objective, RatioCut) and instance.min_side:
+        model.require(weighted(member, weight), ">=", instance.min_side)
 
 
-def _require_connected(model: Model, instance: Instance, member: range, name: str) -> None:
+def require_connected(model: Model, instance: Instance, member: range, name: str) -> None:
     """One root sends a unit to each vertex of the side, and flow enters no other vertex."""
     count = instance.node_count  # no edge and no root needs to carry more
     root = model.block(f"root_{name}", count)

@@ -16,11 +16,12 @@ from certcut.models.numbers import Numbers
 
 
 class Unbalanced(Rejected):
-    """A side is too heavy. Weights are in the instance's units."""
+    """A side or part is too heavy, or too light. Weights are in the instance's units."""
 
-    def __init__(self, side: int, weight: int, limit: int) -> None:
-        super().__init__(f"side {side} is heavier than the balance allows")
-        self.side, self.weight, self.limit = side, weight, limit
+    def __init__(self, side: int, weight: int, limit: int, noun: str = "side") -> None:
+        fault = "heavier" if weight > limit else "lighter"
+        super().__init__(f"{noun} {side} is {fault} than the balance allows")
+        self.side, self.weight, self.limit, self.noun = side, weight, limit, noun
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Objective(ABC):
         return self.part_count
 
     @classmethod
-    def from_parameters(cls, parameters: Mapping[str, Fraction], weight: Numbers) -> Self:
+    def from_parameters(cls, parameters: Mapping[str, Any], weight: Numbers) -> Self:
         """The objective that the user's parameters ask for, on these vertex weights."""
         return cls()
 
@@ -90,7 +91,7 @@ class Objective(ABC):
         return bound if self.is_ratio else Fraction(math.ceil(bound))
 
     @abstractmethod
-    def coarsened(self, weight_step: int) -> Self:
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
         """The limits that still admit every solution once `rounded` has divided the weights."""
 
     def unconstrained(self) -> Self:
@@ -145,8 +146,17 @@ class Balanced(Labelling):
                 raise Unbalanced(side, weight, self.side_limit)
         return Fraction(self.price(instance, solution))
 
-    def coarsened(self, weight_step: int) -> Self:
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
         return replace(self, side_limit=self.side_limit // weight_step)
+
+
+def share_limit(share: Fraction, imbalance: Fraction, weight: Numbers) -> int:
+    """floor((1 + imbalance) * ceil(share * W)), in the instance's weights."""
+    # The floor and the ceiling count whole weights, or for decimal weights their common
+    # fraction: with weights 0.1 and 0.3, a side may not weigh 1.
+    grain = Fraction(1, weight.unit.denominator)
+    even = math.ceil(share * weight.total() / grain)
+    return whole_limit(math.floor((1 + imbalance) * even) * grain, weight)
 
 
 def whole_limit(most: Fraction, weight: Numbers) -> int:

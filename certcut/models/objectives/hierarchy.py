@@ -26,5 +26,5 @@ class Hierarchy(Objective):
     def solution_shape(self, node_count: int) -> tuple[int, ...]:
         return node_count - 1, 2
 
-    def coarsened(self, weight_step: int) -> Self:
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
         return self

@@ -2,14 +2,16 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self
 
 from certcut.models.arrays import Solution
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
-from certcut.models.objectives.base import EdgeCut
+from certcut.models.numbers import Numbers
+from certcut.models.objectives.base import EdgeCut, Unbalanced
 
 # The rule `basic/round-up` confirms a step only where there are at most this many candidates.
 MAX_CANDIDATES = 100_000
@@ -19,11 +21,25 @@ MAX_CANDIDATES = 100_000
 class RatioCut(EdgeCut):
     """cost(S, rest) / denominator(w(S)), over the cuts whose sides both have weight."""
 
+    min_side: int = field(default=0, kw_only=True)  # the least that the lighter side may weigh
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any], weight: Numbers) -> Self:
+        return cls(min_side=math.ceil(parameters.get("min_side", 0) * weight.total() / weight.unit))
+
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
+        return replace(self, min_side=-(-self.min_side // weight_step))  # weights are rounded up
+
+    def unconstrained(self) -> Self:
+        return replace(self, min_side=0)
+
     def value(self, instance: Instance, solution: Solution) -> Fraction:
         self.check_labels(instance, solution)
         weights = self.part_weights(instance, solution)
         if 0 in weights:
             raise Rejected(f"side {weights.index(0)} has no weight")
+        if min(weights) < self.min_side:
+            raise Unbalanced(weights.index(min(weights)), min(weights), self.min_side)
         return Fraction(self.price(instance, solution), instance.denominator(weights[0]))
 
     def largest_denominator(self, total_weight: int) -> Fraction:
@@ -65,9 +81,6 @@ class Sparsest(RatioCut):
     def denominator(self, side_weight: int, total_weight: int) -> int:
         return side_weight * (total_weight - side_weight)
 
-    def coarsened(self, weight_step: int) -> Self:
-        return self
-
     def _denominator_within(self, most: int, total_weight: int) -> int:
         # x(W - x) <= most exactly when (W - 2x)^2 >= W^2 - 4 most.
         spread = math.isqrt(total_weight**2 - 4 * most - 1) + 1
@@ -85,8 +98,9 @@ class Quotient(RatioCut):
     def lighter_side_cap(self, total_weight: int) -> int:
         return total_weight // 2 if self.cap is None else min(self.cap, total_weight // 2)
 
-    def coarsened(self, weight_step: int) -> Self:
-        return self if self.cap is None else replace(self, cap=-(-self.cap // weight_step))
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
+        cap = None if self.cap is None else -(-self.cap // weight_step)
+        return replace(super().coarsened(weight_step, node_count), cap=cap)
 
     def _denominator_within(self, most: int, total_weight: int) -> int:
         return most

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Self
+from typing import Any, Self
 
 from certcut.models.arrays import Solution
 from certcut.models.errors import Rejected
@@ -34,7 +34,7 @@ class Separator(Balanced, VertexCut):
     name = "separator"
 
     @classmethod
-    def from_parameters(cls, parameters: Mapping[str, Fraction], weight: Numbers) -> Self:
+    def from_parameters(cls, parameters: Mapping[str, Any], weight: Numbers) -> Self:
         return cls(whole_limit(parameters["balance"] * weight.total(), weight))
 
 
@@ -48,7 +48,7 @@ class VertexQuotient(VertexCut):
     weight_power = 1
 
     @classmethod
-    def from_parameters(cls, parameters: Mapping[str, Fraction], weight: Numbers) -> Self:
+    def from_parameters(cls, parameters: Mapping[str, Any], weight: Numbers) -> Self:
         return cls(parameters["alpha"], parameters["limit"])
 
     def value(self, instance: Instance, solution: Solution) -> Fraction:
@@ -62,5 +62,5 @@ class VertexQuotient(VertexCut):
     def largest_denominator(self, total_weight: int) -> Fraction:
         return min(self.limit, max(self.alpha, Fraction(1, 2))) * total_weight
 
-    def coarsened(self, weight_step: int) -> Self:
+    def coarsened(self, weight_step: int, node_count: int) -> Self:
         return self

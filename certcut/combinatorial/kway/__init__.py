@@ -1,0 +1,1 @@
+"""Partitions into many parts: starts, local search, evolution and exact search."""

@@ -1,0 +1,75 @@
+"""The method `branching`: prove ever higher thresholds, until one has a partition below it."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from certcut.combinatorial.kway.branching import Branching, unsuitable
+from certcut.combinatorial.kway.evolution import quick_start
+from certcut.combinatorial.kway.frontiers import narrow_order
+from certcut.combinatorial.kway.parts import task_of
+from certcut.models.errors import NotApplicable
+from certcut.models.proof import INFINITE, Proof
+from certcut.runtime import clock
+from certcut.runtime.search import Search
+
+_ORDER_TRIES = 24
+# A larger table takes long to fill, and the search that it guides is mostly hopeless.
+_MAX_TABLE_BYTES = 500 * 2**20
+# Unless asked for by name, it gives up if the first threshold takes this share of its time.
+_FIRST_SHARE = 0.25
+# While a turn takes less than this, the next one goes twice as far.
+_QUICK_SECONDS = 0.005
+
+
+def branching_method(search: Search) -> float | None:
+    """Returns 1.0 once the incumbent is proved optimal, or the instance infeasible."""
+    _climb(search, _prepared(search), 1.0)
+    return 1.0 if search.bound >= search.value else None
+
+
+def branch_if_narrow(search: Search) -> None:
+    try:
+        branching = _prepared(search)
+    except NotApplicable:
+        return
+    _climb(search, branching, _FIRST_SHARE)
+
+
+def _prepared(search: Search) -> Branching:
+    instance = search.instance
+    if reason := unsuitable(instance):
+        raise NotApplicable(reason)
+    quick_start(search)
+    random = np.random.default_rng(search.next_seed())
+    order = narrow_order(task_of(instance).graph, _ORDER_TRIES, random, search.stop.flag)
+    branching = Branching(instance, order, int(min(search.value, instance.total_cost + 1)))
+    allowed = min(_MAX_TABLE_BYTES, search.run.memory_bytes)
+    if branching.table_bytes > allowed and not search.stop.requested:
+        raise NotApplicable(
+            f"its best order has a frontier of {branching.steps.width.max()} vertices,"
+            f" and the table would pass {allowed // 2**20:,} MB"
+        )
+    return branching
+
+
+def _climb(search: Search, branching: Branching, first_share: float) -> None:
+    """The work grows severalfold with each turn, so the earlier ones add little to the last."""
+    beyond_all = search.instance.total_cost + 1
+    stop, stride = search.stop.within(first_share * search.stop.remaining), 0
+    while not search.finished:
+        target = math.ceil(min(search.target, beyond_all))
+        least_stride = max(1, min(target, branching.expected) // 64)
+        stride = max(stride, least_stride)
+        threshold, began = min(int(search.bound) + stride, target), clock.now()
+        least = branching.least_below(
+            threshold, search.threads, stop, lambda labels: search.offer(labels, "branching")
+        )
+        if least is None:
+            return
+        bound = INFINITE if least == beyond_all else Fraction(least)
+        data = {"order": branching.order, "expected": branching.expected}
+        search.prove(Proof("partition-replay/branching", bound, "branching", "replay", data))
+        quick = clock.now() - began < _QUICK_SECONDS
+        stop, stride = search.stop, 2 * stride if quick else 0

@@ -1,0 +1,47 @@
+"""Running another library in a Python of its own, where it may crash or hang without harm."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+import numpy as np
+
+from certcut.runtime.children import child_process
+from certcut.runtime.stop import Stop
+
+
+def can_run_script(library: str) -> bool:
+    # In a frozen program, the executable is the program itself and not Python.
+    has_python = bool(sys.executable) and not getattr(sys, "frozen", False)
+    return has_python and importlib.util.find_spec(library) is not None
+
+
+def script_output(script: Path, arrays: Mapping[str, Any], stop: Stop) -> bytes:
+    """What the script has written when it ends or is stopped. It reads the arrays from stdin."""
+    if stop.requested:
+        return b""
+    try:
+        with TemporaryFile() as request, TemporaryFile() as output:
+            np.savez(request, **arrays)
+            request.flush()
+            os.lseek(request.fileno(), 0, os.SEEK_SET)
+            with child_process(
+                [sys.executable, "-P", script],
+                stdin=request,
+                stdout=output,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            ) as child:
+                while child.poll() is None and not stop.requested:
+                    with suppress(subprocess.TimeoutExpired):
+                        child.wait(0.02)
+            output.seek(0)
+            return output.read()
+    except OSError:
+        return b""
