@@ -197,6 +197,7 @@ def test_a_bound_above_an_optimum_found_by_enumeration_is_rejected():
     assert "it proves 5" in certcut.verify(graph, forged).reason
 
 
+@pytest.mark.checked
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
 def test_certificates_from_earlier_releases_still_verify(path):
     verification = certcut.verify(STORED / f"{path.name.split('.')[0]}.graph", path)

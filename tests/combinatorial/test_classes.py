@@ -103,6 +103,7 @@ def test_near_members_are_told_from_members(name, family, objective, seed):
             solve(name, instance)
 
 
+@pytest.mark.checked
 @pytest.mark.parametrize("objective", RATIO_CUTS)
 @given(seeds)
 def test_long_cycles_with_unequal_costs(objective, seed):

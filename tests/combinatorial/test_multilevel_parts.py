@@ -124,6 +124,7 @@ def test_the_spectral_sweep_crosses_a_strip():
     assert task.scored(labels).score[:2] <= (0, 16)
 
 
+@pytest.mark.checked
 def test_annealing_recovers_planted_halves():
     task = Task(instance_of("bisection", nx.planted_partition_graph(2, 100, 0.2, 0.02, seed=0)))
     labels = anneal(task.graph, task.goal, np.int8(np.arange(200) % 2), 4.0, 200, 0, Stop().flag)

@@ -111,6 +111,7 @@ def test_agrees_with_brute_force(objective, seed):
     assert search.value == search.bound == naive.optimum(instance)
 
 
+@pytest.mark.checked
 @pytest.mark.parametrize("objective", EDGE_CUTS)
 @given(seed=seeds)
 def test_pruned_tables_agree_with_brute_force(objective, always_prune, seed):

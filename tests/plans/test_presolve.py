@@ -44,6 +44,7 @@ def test_a_lifted_cut_keeps_its_value(seed):
         assert blocks.instance.evaluate(blocks.lift(vertices, labels)) == smaller.evaluate(labels)
 
 
+@pytest.mark.checked
 @settings(max_examples=150)
 @given(seeds, st.one_of(st.none(), st.integers(0, 6)))
 def test_the_best_block_gives_the_optimum(seed, polls):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certcut.combinatorial.planar import face_elimination, minimum_ratio
+from certcut.combinatorial.planar import face_elimination, minimum_ratio, slits
 from certcut.combinatorial.planar.embedding import embed
 from certcut.models.errors import NotApplicable, Rejected
 from certcut.models.proof import Proof
@@ -86,6 +86,16 @@ def test_tiny_tables_and_every_partial_target_give_the_same_optimum(seed):
         )
         search = run(from_a_poor_start, instance, method="planar")
     assert search.value == search.bound == separated_optimum(instance)
+
+
+@pytest.mark.checked
+def test_a_comb_of_slits_gives_the_same_optimum(monkeypatch):
+    instance = instance_of("quotient", random_planar(np.random.default_rng(0), 200))
+    optimum, combs, teeth = run(planar_method, instance).value, [], slits._teeth
+    monkeypatch.setattr(slits, "TOOTH_SHARE", 0.5)
+    monkeypatch.setattr(slits, "_teeth", lambda *a: combs.append(teeth(*a)) or combs[-1])
+    search = run(from_a_poor_start, instance)
+    assert len(combs[0]) and search.value == search.bound == optimum
 
 
 @given(seeds)
