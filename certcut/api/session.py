@@ -119,7 +119,7 @@ class Session:
             return "proved" if self.search.bound == self.search.value else "gap"
         if self.search.run.out_of_memory:
             return "memory"
-        return "time" if self.stop.requested else "done"
+        return "time" if self.stop.requested or self.search.stop.reason == "time" else "done"
 
     def _dropped(self) -> list[str]:
         posed = self.request.posed

@@ -222,10 +222,15 @@ def _complement(instance: Instance) -> tuple[Instance, int]:
             f" vertices; this graph has {count:,}"
         )
     most = int(instance.cost.max(initial=0))
-    tail, head = np.triu_indices(count, 1)
+    vertices = np.arange(count, dtype=np.int32)
+    kept = (vertices[:, None] < vertices) & (most > 0)
+    dearest = instance.cost == most
+    kept[instance.tail[dearest], instance.head[dearest]] = False
+    tail = np.repeat(vertices, np.count_nonzero(kept, axis=1))
+    head = np.broadcast_to(vertices, kept.shape)[kept]
     cost = np.full(len(tail), most, instance.cost.dtype)
+    # An edge's place among all pairs, less the pairs before it that are left out.
     low = instance.tail.astype(np.int64)
-    cost[low * (2 * count - low - 1) // 2 + instance.head - low - 1] -= instance.cost
-    kept = cost > 0
-    first, second = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-    return replace(instance, tail=first, head=second, cost=summable(cost[kept])), most
+    place = low * (2 * count - low - 1) // 2 + instance.head - low - 1 - np.cumsum(dearest)
+    cost[place[~dearest]] -= instance.cost[~dearest]
+    return replace(instance, tail=tail, head=head, cost=summable(cost)), most

@@ -5,6 +5,7 @@ from functools import partial
 
 from certcut.certify.balance import refute_balance
 from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.nearly_complete import answer_by_degrees
 from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial import enumeration
 from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
@@ -29,6 +30,8 @@ from certcut.runtime.threads import in_parallel
 NEARLY_CLOSED = 1.05
 # Up to here the MIP usually closes the gap; beyond, packing often gives the better bound.
 MIP_FIRST_VERTICES = 250
+MANY_EDGES = 10**6
+FIRST_PASSES_SECONDS = 2.5e-7  # for each edge
 LONGEST_STAGE = 600.0  # seconds; a very long limit alternates between the last stages
 
 
@@ -37,6 +40,8 @@ def run(search: Search) -> None:
         return
     if search.instance.constrained:
         run_stages(search, CONSTRAINED)
+        return
+    if _no_time_for_more_than_degrees(search):
         return
     given = search.options.decomposition is not None
     if solve_if_special(search) or (given and solve_if_narrow(search, search.stop.remaining)):
@@ -66,6 +71,18 @@ def _refute(search: Search) -> bool:
             search.reduced(MinSideBisection(search.instance)), "a lower --min-side"
         )
     return refute_balance(search)
+
+
+def _no_time_for_more_than_degrees(search: Search) -> bool:
+    """The passes that lead to a first cut cannot stop, and take seconds on a large complement."""
+    instance = search.instance
+    dense = instance.edge_count > max(MANY_EDGES, instance.node_count**2 // 4)
+    if not (dense and instance.objective.is_product and (instance.weight == 1).all()):
+        return False
+    answer_by_degrees(search)
+    if search.bound and search.stop.remaining < FIRST_PASSES_SECONDS * instance.edge_count:
+        search.stop.request("time")
+    return search.bound > 0 and search.finished
 
 
 def _begin(search: Search) -> None:

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from numba.core.dispatcher import Dispatcher
 
 import certcut
-from certcut.certify import balance, connectivity, partition, terminals
+from certcut.certify import balance, connectivity, nearly_complete, partition, terminals
 from certcut.certify.dasgupta import counting
 from certcut.checker import Checker, witness
 from certcut.checker.witness import dasgupta
@@ -127,6 +127,15 @@ SLIPS = {
     "connectivity: a backbone": (
         ("separator", RING, {}, connected),
         (connectivity, "_prove_by_vertices", "Fraction(threshold)", "Fraction(threshold + 1)"),
+    ),
+    "a nearly complete graph": (
+        (
+            "sparsest",
+            nx.complement(RING),
+            {},
+            lambda search: nearly_complete.answer_by_degrees(search),
+        ),
+        (nearly_complete, "answer_by_degrees", "(count + 1) // 2", "(count + 3) // 2"),
     ),
     "balance: a heavy vertex": (
         ("bisection", HEAVY, SIZES, balance.refute_balance),

@@ -122,9 +122,21 @@ def _unconstrained(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return checker.confirm(instance.unconstrained(), proof.only_part())
 
 
+def _nearly_complete(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """A cut lacks, of a complete graph, at most what the vertices of its smaller side lack."""
+    if (instance.weight != 1).any():
+        raise Rejected("it holds only for unit weights")
+    count, most = instance.node_count, int(instance.cost.max(initial=0))
+    lacking = np.full(count, most * (count - 1), np.int64 if most * count < 2**62 else object)
+    for ends in (instance.tail, instance.head):
+        np.subtract.at(lacking, ends, instance.cost)
+    return most - Fraction(int(lacking.max()), count - count // 2)
+
+
 RULES = {
     "zero": Rule(_zero, "witness", Objective, any_numbers=True),
     "round-up": Rule(_round_up, "witness", Objective, any_numbers=True),
     "rounded": Rule(_rounded, "witness", Objective, any_numbers=True),
+    "nearly-complete": Rule(_nearly_complete, "witness", Sparsest),
     "unconstrained": Rule(_unconstrained, "witness", Objective, any_numbers=True),
 }
