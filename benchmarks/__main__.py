@@ -54,11 +54,18 @@ def put(suite: str, name: str, text: str) -> None:
 def main(suites: list[str]) -> None:
     if unknown := set(suites) - set(SUITES):
         raise SystemExit(f"unknown suite {', '.join(unknown)}: use {', '.join(SUITES)}")
-    put("hardware", "hardware", hardware())
+    machine, measured = hardware(), []
+    # Until every table is new, one that was measured on another machine says so itself.
+    same = f"<!-- hardware -->\n{machine}\n" in PAGE.read_text()
     table: Table
     for suite in suites or SUITES:
         for table in importlib.import_module(f"benchmarks.{suite}").tables():
             print(table.markdown(), end="\n\n", flush=True)
+            put(suite, table.name, table.markdown() + ("" if same else f"\n\n{machine}"))
+            measured.append((suite, table))
+    if set(suites or SUITES) == set(SUITES):
+        put("hardware", "hardware", machine)
+        for suite, table in measured:
             put(suite, table.name, table.markdown())
 
 
