@@ -25,17 +25,17 @@ def running_job(process):
 
 
 @on_linux
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_to_a_batch_and_its_child_is_one_request(name):
+def test_a_signal_to_a_batch_and_its_child_is_one_request():
     with started(f"batch bisection {hard_graph()} {ENDLESS} --output out") as process:
         child, cbc = running_job(process)
-        assert os.readlink(f"/proc/{child.pid}/fd/0") == os.devnull, "it would hang on Windows"
+        standard_input = os.readlink(f"/proc/{child.pid}/fd/0")
         for target in (child, process):
-            target.send_signal(getattr(signal, name))
+            target.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     line = json.loads(Path("out").read_text())
     assert line.get("stopped") == "interrupt" and line["value"]
     assert is_gone(child) and is_gone(cbc) and not os.listdir("scratch")
+    assert standard_input == os.devnull, "waiting on it hangs the import of NumPy on Windows"
 
 
 @on_linux

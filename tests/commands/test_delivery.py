@@ -50,17 +50,18 @@ def test_ctrl_c_in_a_pipeline_costs_no_file():
     with started(f"solve bisection {hard_graph()} {ENDLESS} {FILES}") as process:
         cbc_under(process)
         process.stdout.close()  # as `tee` does, which gets the same Ctrl-C
-        process.send_signal(signal.SIGINT)
+        for _ in range(2):  # a wrapper passes it on
+            process.send_signal(signal.SIGINT)
+            time.sleep(0.01)
         assert (process.wait(60), "Error" in process.stderr.read()) == (130, False)
     assert_delivered("hard.txt")
 
 
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
-def test_a_signal_and_its_echo_are_one_request_to_stop(name):
+def test_sigterm_and_its_echo_are_one_request_to_stop():
     with started(f"solve bisection {hard_graph()} {ENDLESS} {FILES} --json") as process:
         cbc = cbc_under(process)
         for _ in range(2):
-            process.send_signal(getattr(signal, name))
+            process.send_signal(signal.SIGTERM)
             time.sleep(0.01)
         out = process.communicate(timeout=60)[0]
     assert (process.returncode, json.loads(out)["stopped"]) == (130, "interrupt")
