@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+LOWEST = build/lowest
 
-.PHONY: demo test test-checked lint bench clean
+.PHONY: demo test test-lowest test-checked lint bench clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -16,6 +17,9 @@ test: $(VENV)/has-test
 # Work stealing starts each worker on a stretch of its own, so few kernels are compiled twice.
 test-checked: $(VENV)/has-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --checked
+
+test-lowest: $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pytest -q $(TESTS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -40,3 +44,9 @@ $(VENV)/has-core: pyproject.toml | $(BIN)/python
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@
+
+$(LOWEST)/constraints.txt: pyproject.toml .ci/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py > $@.draft
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $@.draft --editable '.[test]'
+	mv $@.draft $@
