@@ -14,6 +14,7 @@ from benchmarks.harness import Table
 
 SUITES = (
     "planar",
+    "crossings",
     "optima",
     "packing",
     "bisection",

@@ -12,6 +12,11 @@ from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
 from certcut.combinatorial.multilevel import improve, quick_start, refine
 from certcut.models.arrays import Array
 from certcut.models.proof import Proof
+from certcut.plans.nearly_planar import (
+    bound_bisection_by_subgraph,
+    bound_ratio_by_subgraph,
+    nearly_planar,
+)
 from certcut.plans.planar import bound_bisection, embedding_for, solve_if_planar
 from certcut.plans.presolve import by_blocks
 from certcut.plans.reductions import MinSideBisection, Unconstrained
@@ -93,6 +98,7 @@ def _begin(search: Search) -> None:
     def bound_and_embed() -> None:
         bound_by_connectivity(search)
         embedding_for(search)
+        nearly_planar(search)  # chooses the edges to delete, beside the first cut
 
     tasks: list[Callable[[], object]] = [
         partial(quick_start, search.stage("start")),
@@ -121,6 +127,10 @@ def _polish(search: Search, labels: Array) -> None:
         Stage("band", partial(_rebalance, labels=labels), 0.6, most=60, when=_nearly_closed),
     )
     run_stages(search, stages)
+
+
+def _bisect_by_subgraph(search: Search) -> None:
+    bound_bisection_by_subgraph(search, _polish)
 
 
 def _rebalance(search: Search, labels: Array | None = None) -> None:
@@ -207,10 +217,12 @@ def _only_fixed(search: Search) -> bool:
 # The exact methods that the graph's structure allows come first, then what works on any graph.
 RATIO_STRUCTURED = (
     Stage("planar", solve_if_planar),
+    Stage("planar subgraph", bound_ratio_by_subgraph, when=nearly_planar),
     Stage("treewidth", partial(_tables, forecast=0.4)),
 )
 BISECTION_STRUCTURED = (
     Stage("planar", partial(bound_bisection, polish=_polish), 0.7),
+    Stage("planar subgraph", _bisect_by_subgraph, 0.7, when=nearly_planar),
     Stage("treewidth", partial(_tables, forecast=0.4)),
 )
 MIP_FIRST = (

@@ -9,6 +9,7 @@ from certcut.models.errors import NotApplicable
 from certcut.models.proof import INFINITE
 from certcut.plans.presolve import by_blocks
 from certcut.plans.reductions import CappedQuotient
+from certcut.plans.stages import Work
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 
@@ -35,16 +36,23 @@ def solve_if_planar(search: Search) -> None:
 
 
 def bound_bisection(search: Search, polish: Polish) -> None:
-    """Bound a bisection by its capped ratio.
+    """Bound the bisection of a planar graph by its capped ratio."""
 
-    The cut of least ratio is the answer if it is balanced; otherwise it goes to `polish`.
-    """
+    def solve(capped: Search) -> None:
+        capped.state(_Embedded, lambda: search.state(_Embedded))
+        by_blocks(capped, quick_start, solve_if_planar)
+
+    if embedding_for(search):
+        bound_by_capped_ratio(search, solve, polish)
+
+
+def bound_by_capped_ratio(search: Search, solve: Work, polish: Polish) -> None:
+    """The cut of least ratio is the answer if it is balanced; otherwise it goes to `polish`."""
     reduction = CappedQuotient(search.instance)
-    if reduction.cap < 1 or (search.instance.weight > 0).sum() < 2 or not embedding_for(search):
+    if reduction.cap < 1 or (search.instance.weight > 0).sum() < 2:
         return
     capped = search.reduced(reduction)
-    capped.state(_Embedded, lambda: search.state(_Embedded))
-    by_blocks(capped, quick_start, solve_if_planar)
+    solve(capped)
     if capped.best and not search.finished:
         polish(search, capped.best.solution)
 

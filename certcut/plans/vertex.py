@@ -65,8 +65,8 @@ def _tables(search: Search, forecast: float, most: float) -> None:
 
 def _curves(search: Search) -> None:
     with clock.paused():
-        from certcut.plans.vertex_planar import bound_if_planar
-    bound_if_planar(search)
+        from certcut.plans.vertex_planar import bound_if_nearly_planar
+    bound_if_nearly_planar(search)
 
 
 def _pack_for_mip(search: Search) -> None:

@@ -14,6 +14,7 @@ from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
 from certcut.models.proof import Bound, Proof
 from certcut.models.vertex_costs import costs_of
+from certcut.plans.nearly_planar import Tools, bound_by_subgraph, nearly_planar
 from certcut.plans.planar import planar_method
 from certcut.runtime.reduction import Reduction
 from certcut.runtime.search import Search
@@ -27,6 +28,16 @@ _STEPS = (
     (Fraction(1, 6), Fraction(21, 10)),
     (Fraction(2, 5), Fraction(14, 10)),
 )
+
+
+def bound_if_nearly_planar(search: Search) -> None:
+    """Bound the graph itself if its heaviest block is planar, and else a planar subgraph."""
+    proof = search.proof
+    bound_if_planar(search)
+    if search.finished or search.proof is not proof or search.instance.edge_count > _MAX_EDGES:
+        return
+    if nearly_planar(search):
+        bound_by_subgraph(search, Tools(lambda _: None, heuristic.start_from, bound_if_planar))
 
 
 def bound_if_planar(search: Search) -> None:

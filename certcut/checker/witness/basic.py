@@ -14,12 +14,14 @@ from certcut.models.instance import Instance
 from certcut.models.numbers import summable
 from certcut.models.objectives import (
     Bisection,
+    EdgeCut,
     Hierarchy,
     Objective,
     Partition,
     Quotient,
     Separator,
     Sparsest,
+    VertexCut,
     VertexQuotient,
 )
 from certcut.models.proof import Bound, Proof, abridged
@@ -133,10 +135,24 @@ def _nearly_complete(instance: Instance, proof: Proof, checker: Checker) -> Boun
     return most - Fraction(int(lacking.max()), count - count // 2)
 
 
+def _subgraph(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """Without some edges and all constraints, every cut stays a cut and costs no more.
+
+    The weights stay as they are, also where they were derived from degrees.
+    """
+    deleted = proof.array("deleted", range(instance.edge_count + 1), 0, instance.edge_count - 1)
+    tail, head, cost = (
+        np.delete(column, deleted) for column in (instance.tail, instance.head, instance.cost)
+    )
+    subgraph = replace(instance.unconstrained(), tail=tail, head=head, cost=cost)
+    return checker.confirm(subgraph, proof.only_part())
+
+
 RULES = {
     "zero": Rule(_zero, "witness", Objective, any_numbers=True),
     "round-up": Rule(_round_up, "witness", Objective, any_numbers=True),
     "rounded": Rule(_rounded, "witness", Objective, any_numbers=True),
     "nearly-complete": Rule(_nearly_complete, "witness", Sparsest),
     "unconstrained": Rule(_unconstrained, "witness", Objective, any_numbers=True),
+    "subgraph": Rule(_subgraph, "witness", (EdgeCut, VertexCut), any_numbers=True),
 }

@@ -50,6 +50,42 @@ def left_right_rotation(adjacency: Adjacency, flag: Array) -> Array | None:
 
 
 @kernel
+def is_planar(node_count: int, ends: Array, flag: Array) -> bool:
+    """The test alone, for many small calls. False if stopped.
+
+    `ends` has a row of two different vertices for each edge, and rows may repeat.
+    """
+    first_out = np.zeros(node_count + 2, np.int64)
+    for dart in range(2 * len(ends)):
+        first_out[ends[dart >> 1, dart & 1] + 2] += 1
+    for v in range(node_count):
+        first_out[v + 2] += first_out[v + 1]
+    head = np.empty(2 * len(ends), np.int32)
+    for dart in range(len(head)):
+        v = ends[dart >> 1, dart & 1]
+        head[first_out[v + 1]] = ends[dart >> 1, 1 - (dart & 1)]
+        first_out[v + 1] += 1
+    per_node = np.full((2, node_count), NONE, np.int32)
+    rows = np.full((6, len(ends)), NONE, np.int32)
+    forest = _Forest(per_node[0], per_node[1], rows[0], rows[1], rows[2], rows[3], rows[4])
+    # No embedding is built, so the forest's darts do not matter, nor the edge numbers behind them.
+    if not _orient(Adjacency(first_out[:-1], head, head), forest, flag):
+        return False
+    # Repeats of a tree edge were skipped.
+    nesting, starts, edges = np.empty(len(ends), np.int64), np.zeros(node_count + 1, np.int64), 0
+    while edges < len(ends) and forest.source[edges] != NONE:
+        v = forest.source[edges]
+        chordal = forest.second_lowpoint[edges] < forest.height[v]
+        nesting[edges] = 2 * forest.lowpoint[edges] + chordal
+        starts[v + 1] += 1
+        edges += 1
+    for v in range(node_count):
+        starts[v + 1] += starts[v]
+    outgoing = _by_source(forest.source, starts, nesting[:edges])
+    return _constrain(forest, starts, outgoing, np.empty(edges, np.int8), rows[5], flag)
+
+
+@kernel
 def _orient(adjacency: Adjacency, forest: _Forest, flag: Array) -> bool:
     """The orientation phase: fill in the depth-first forest and its lowpoints. False if stopped."""
     first_out, head, edge = adjacency
