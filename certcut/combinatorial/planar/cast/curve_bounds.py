@@ -25,22 +25,22 @@ def enclosed_weight(instance: Instance, block: Instance, below: Fraction) -> int
 def bound_from_curves(block: Instance, enclosed: int, profile: Profile) -> Fraction:
     """`block` has no cut vertex, and no cap is above `enclosed`."""
     cost, total = costs_of(block), block.total_weight
-    cheapest, dearest = int(cost.min()), int(cost.max())
-    if not cheapest:
+    min_cost, max_cost = int(cost.min()), int(cost.max())
+    if not min_cost:
         return Fraction(0)
 
     def net_rate(price: int) -> Fraction:
         """A curve of this cost, less one shared vertex, for each unit of weight that it holds."""
         holds = [price / rate for cap, rate in profile if price < rate * cap]
-        return (price - dearest) / min([Fraction(enclosed), *holds])
+        return (price - max_cost) / min([Fraction(enclosed), *holds])
 
-    # Between these costs the net rate only rises, and below the first a curve nets `cheapest`.
-    steps = [max(cheapest + dearest, math.ceil(rate * cap)) for cap, rate in profile]
-    rate = min(map(net_rate, [cheapest + dearest, *steps]))
-    price = rate * enclosed + cheapest
+    # Between these costs the net rate only rises, and below the first a curve nets `min_cost`.
+    steps = [max(min_cost + max_cost, math.ceil(rate * cap)) for cap, rate in profile]
+    rate = min(map(net_rate, [min_cost + max_cost, *steps]))
+    price = rate * enclosed + min_cost
     if 3 * enclosed > total:
         whole = max((rate for cap, rate in profile if cap == enclosed), default=Fraction(0))
-        price = min(price, whole * total / 2 - dearest)
+        price = min(price, whole * total / 2 - max_cost)
     if block.objective.is_balanced or price <= 0:
         return max(price, Fraction(0))
     widest = min(Fraction(1, 2), block.limit) * total
