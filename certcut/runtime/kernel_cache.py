@@ -63,8 +63,8 @@ class KernelCache(FunctionCache):
         return Path(self.cache_path, _FOLDER_PREFIX + sources_digest())
 
     def _path(self, sig: Any, codegen: Any) -> Path:
-        function, config = self._py_func, numba.config
-        toolchain = sys.version, numba.__version__, config.BOUNDSCHECK, config.DEBUG_NRT
+        function, config = self._py_func, vars(numba.config)
+        toolchain = sys.version, numba.__version__, config["BOUNDSCHECK"], config["DEBUG_NRT"]
         key = function.__module__, function.__qualname__, self._index_key(sig, codegen), toolchain
         name = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
         return self._folder() / f"{function.__name__}-{name}.nbc"
