@@ -49,7 +49,8 @@ def test_cbc_is_given_time_to_hand_over_its_solution(replace_cbc):
 
 
 @pytest.mark.parametrize("made_by", ["cpsat", "cbc"])
-def test_verify_goes_on_to_cpsat_when_cbc_cannot_start(replace_cbc, made_by):
+def test_verify_goes_on_to_cpsat_when_cbc_cannot_start(replace_cbc, made_by, monkeypatch):
+    monkeypatch.setattr("certcut.checker.replay.mip._OTHER_SECONDS", 0 if made_by == "cbc" else 10)
     result = certcut.quotient_cut(PETERSEN, method="mip", backend=made_by)
     replace_cbc("not a program")
     verification = certcut.verify(PETERSEN, result.certificate)

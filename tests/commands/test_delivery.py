@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import threading
 import time
 from pathlib import Path
 
@@ -17,7 +18,6 @@ from tests.processes import (
     hard_graph,
     is_gone,
     on_linux,
-    python,
     started,
     wait_for,
     write,
@@ -112,26 +112,15 @@ def test_json_has_stdout_to_itself(command, flag):
     assert (status, out) == (2, "") and "only one of --json and" in err
 
 
-LEAVING_CPSAT = """
-import sys, threading, time, certcut
-def progress(_):
-    if any(thread.name == "certcut-cpsat" for thread in threading.enumerate()):
-        time.sleep(0.2)
-        raise ZeroDivisionError
-class Lingering:  # gives the solver time to come back into an interpreter that is shutting down
-    def __del__(self, sleep=time.sleep): sleep(0.5)
-sys.lingering = Lingering()
-try:
-    certcut.bisection(sys.argv[1], method="mip", threads=1, time_limit=600, progress=progress)
-except ZeroDivisionError:
-    sys.exit(7)
-"""
+def test_a_callback_that_raises_leaves_no_solver_running():
+    """A thread that is inside CP-SAT when the program ends aborts the interpreter."""
 
+    def solver_runs():
+        return any(thread.name == "certcut-cpsat" for thread in threading.enumerate())
 
-def test_a_callback_can_end_the_program_in_the_middle_of_cpsat():
-    graph = write("mid.txt", nx.random_regular_graph(4, 200, seed=0))
-    done = python(LEAVING_CPSAT, graph)
-    assert done.returncode == 7, done.stderr
+    with pytest.raises(ZeroDivisionError):
+        certcut.bisection(hard_graph(), method="mip", progress=lambda _: solver_runs() and 1 / 0)
+    assert not solver_runs()
 
 
 @pytest.mark.parametrize("kilobytes", [400_000, 600_000])
