@@ -51,7 +51,7 @@ RUNS = (
     ("mesh, 50 long edges", "quotient", 10),
     ("mesh, 50 crossings", "bisection", 10),
     ("mesh of 10,000, 50 crossings", "separator", 5),
-    ("mesh of 1,000,000, 50 crossings", "quotient", 45),
+    ("mesh of 1,000,000, 50 crossings", "quotient", 40),
 )
 
 
