@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import Table
+from benchmarks.harness import PAGE, Table
 
 SUITES = (
     "planar",
@@ -18,6 +18,7 @@ SUITES = (
     "optima",
     "packing",
     "bisection",
+    "semidefinite",
     "mip",
     "classes",
     "published",
@@ -25,7 +26,6 @@ SUITES = (
     "hierarchies",
     "reading",
 )
-PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 
 def hardware() -> str:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 ADDRESS_SPACE_KB = 20_000_000
+PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ def _cell(value: object) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return "-" if value is None else str(value)
+
+
+def rows_on_page(name: str) -> list[list[str]]:
+    """The cells of this table as the docs have it now, without its header."""
+    block = PAGE.read_text().partition(f"<!-- {name} -->")[2].partition("<!-- end -->")[0]
+    return [line[2:-2].split(" | ") for line in block.splitlines() if line.startswith("| ")][2:]
 
 
 def data_folder() -> Path:

@@ -81,6 +81,8 @@ def rules_of(family: str) -> dict[str, Rule]:
             from certcut.checker.witness.vertex import RULES
         case "dasgupta":
             from certcut.checker.witness.dasgupta import RULES
+        case "semidefinite":
+            from certcut.checker.witness.semidefinite import RULES
         case "enumeration":
             from certcut.checker.replay.enumeration import RULES
         case "planar":

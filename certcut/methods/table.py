@@ -67,6 +67,19 @@ def _mip() -> Entry:
     return solve_mip
 
 
+@_row(
+    "semidefinite",
+    EDGE_CUTS,
+    "dense graphs and expanders, up to about 10,000 vertices",
+    "exact up to about 100 vertices; a bound beyond",
+    honours_constraints=True,
+)
+def _semidefinite() -> Entry:
+    from certcut.certify.semidefinite.stage import semidefinite_method
+
+    return semidefinite_method
+
+
 @_row("planar", EDGE_CUTS, "planar graphs", "exact for ratios; a bound for bisection")
 def _planar() -> Entry:
     from certcut.plans.planar import planar_method

@@ -20,6 +20,7 @@ from certcut.plans.nearly_planar import (
 from certcut.plans.planar import bound_bisection, embedding_for, solve_if_planar
 from certcut.plans.presolve import by_blocks
 from certcut.plans.reductions import MinSideBisection, Unconstrained
+from certcut.plans.semidefinite import SEMIDEFINITE, semidefinite_pays
 from certcut.plans.stages import (
     Stage,
     beside_cluster,
@@ -225,6 +226,13 @@ BISECTION_STRUCTURED = (
     Stage("planar subgraph", _bisect_by_subgraph, 0.7, when=nearly_planar),
     Stage("treewidth", partial(_tables, forecast=0.4)),
 )
+# Flows go first even here: they close a bottleneck at once, however dense the rest.
+DENSE = (
+    Stage("heuristic", improve, 0.04, most=1, when=semidefinite_pays),
+    Stage("tree packing", _pack, 0.01, most=0.5, when=semidefinite_pays),
+    Stage("tree packing", _pack, 0.05, most=2, when=lambda s: _large(s) and semidefinite_pays(s)),
+    *SEMIDEFINITE,
+)
 MIP_FIRST = (
     Stage("heuristic", improve, 0.04, most=1, when=mip_may_close),
     Stage("tree packing", _pack, 0.05, most=1.5, when=_tiny),
@@ -233,11 +241,13 @@ MIP_FIRST = (
 )
 # The bound needs a good cut to aim at, and the cut gains from the bound's lengths.
 RATIO = (
+    *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.07, most=20),
     Stage("tree packing", _pack, 0.95, most=LONGEST_STAGE),
 )
 BISECTION = (
+    *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.2, most=20),
     Stage("band", _rebalance, 0.1, most=60, when=_uneven_weights),
@@ -255,6 +265,7 @@ CONSTRAINED = (
     Stage("treewidth", partial(_tables, forecast=0.3), when=_only_fixed),
     Stage("heuristic", improve, 0.04, most=20, when=mip_may_close),
     Stage("heuristic", improve, 0.2, most=20, when=_large),
+    *SEMIDEFINITE,
     Stage("bound", partial(_bound_unconstrained, share=0.15), when=mip_may_close, always=True),
     Stage("bound", partial(_bound_unconstrained, share=0.7), when=_large, always=True),
     Stage("heuristic", _as_parts, 0.5, when=_unsolved),

@@ -21,6 +21,7 @@ from certcut.combinatorial.hierarchies.rows import (
 )
 from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
 from certcut.models.proof import Proof
+from certcut.plans.semidefinite import HIERARCHY_EIGENVALUES
 from certcut.plans.stages import Stage, run_stages
 from certcut.runtime import clock
 from certcut.runtime.search import Search
@@ -104,6 +105,7 @@ def _improve_and_bound(search: Search, trees: bool) -> None:
         team.step()
         if search.finished or _try_subsets(search, affordable):
             return
+        run_stages(search, [HIERARCHY_EIGENVALUES])
     in_parallel([team.work] * search.threads, search.stop)
     team.finish()
 

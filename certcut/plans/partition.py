@@ -10,6 +10,7 @@ from certcut.models.objectives.partition import partition_of
 from certcut.models.proof import Proof
 from certcut.plans import cuts
 from certcut.plans.reductions import Halves
+from certcut.plans.semidefinite import PARTITION_EIGENVALUES
 from certcut.plans.stages import Stage, mip_may_close, run_stages, try_mip
 from certcut.runtime.search import Search
 
@@ -69,6 +70,7 @@ def _unsolved(search: Search) -> bool:
 PARTITION = (
     Stage("start", quick_start, always=True),
     Stage("counting", _first_bound, always=True),
+    PARTITION_EIGENVALUES,
     Stage("heuristic", improve, 0.1, most=20, when=_tiny),
     Stage("heuristic", improve, 0.45, most=cuts.LONGEST_STAGE, when=_large),
     Stage("branching", branch_if_narrow, 0.9),

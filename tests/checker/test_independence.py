@@ -20,6 +20,10 @@ from numba.core.dispatcher import Dispatcher
 import certcut
 from certcut.certify import balance, connectivity, nearly_complete, partition, terminals
 from certcut.certify.dasgupta import counting
+from certcut.certify.semidefinite.parts import Lifted
+from certcut.certify.semidefinite.sides import Sides
+from certcut.certify.semidefinite.stage import bound_hierarchy, bound_sides
+from certcut.certify.semidefinite.witnesses import Eigenvalue
 from certcut.checker import Checker, witness
 from certcut.checker.witness import dasgupta
 from certcut.checker.witness.arithmetic import may_sum_between
@@ -69,6 +73,14 @@ def blocks(search):
     by_blocks(search, lambda _: None, lambda _: None)
 
 
+def semidefinite(search):
+    search.offer = lambda *_: False
+    prove = search.prove
+    search.prove = lambda proof: (prove(proof), search.stop.request("interrupt"))
+    bound_sides(search)
+
+
+CUBE = nx.hypercube_graph(4)
 RING = nx.cycle_graph(12)
 UNEVEN = weighted(nx.cycle_graph(12), costs=[2, 5] * 6)
 HALVES = nx.disjoint_union(nx.cycle_graph(6), nx.cycle_graph(6))
@@ -180,6 +192,18 @@ SLIPS = {
     "the ratio of a bridge": (
         ("quotient", nx.path_graph(12), {}, blocks),
         (Instance, "least_ratio", "Fraction(price,", "Fraction(price + 1,"),
+    ),
+    "semidefinite: reading a parabola": (
+        ("bisection", CUBE, {}, semidefinite),
+        (Sides, "_rounded", "return cost + ", "return cost + 1 + "),
+    ),
+    "semidefinite: the eigenvalue": (
+        ("sparsest", CUBE, {}, semidefinite),
+        (Eigenvalue, "parabola", "self.level * total / 4", "self.level * (total + 1) / 4"),
+    ),
+    "semidefinite: many parts": (
+        ("hierarchy", CUBE, {}, bound_hierarchy),
+        (Lifted, "costs", "(total % limit) ** 2", "(total % limit) ** 2 - total"),
     ),
     "hierarchy: kept edges": (
         ("hierarchy", nx.petersen_graph(), {}, counting.count_edges),

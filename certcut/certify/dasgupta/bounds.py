@@ -1,16 +1,15 @@
 """The stage that bounds Dasgupta's cost by packings of flows."""
 
 import threading
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from certcut.certify.dasgupta.counting import Stars
-from certcut.certify.dasgupta.packing import Line, Packing, sum_of_terms
+from certcut.certify.dasgupta.packing import Line, Packing, raised_terms
+from certcut.certify.dasgupta.terms import Terms
 from certcut.models.arrays import components
 from certcut.models.instance import Instance
-from certcut.models.proof import Proof
 from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.search import Search
 
@@ -64,7 +63,7 @@ class Packer:
         with self._lock:
             if packing.best is not before:
                 self._record(packing)
-                search.prove(self._proof())
+                self._prove(search)
             self._balls.append(ball)
             if not packing.exhausted:
                 self._idle.append(packing)
@@ -92,10 +91,10 @@ class Packer:
             fields |= packing.recipe(best.routed)._asdict()
             self._proven[packing.part_size] = best.line, fields
 
-    def _proof(self) -> Proof:
+    def _prove(self, search: Search) -> None:
         lines, packings = zip(*self._proven.values(), strict=True)
         data = {"by_cost": int(self._stars.by_cost), "packings": len(lines)}
         for number, fields in enumerate(packings):
             data |= {f"{name}_{number}": value for name, value in fields.items()}
-        bound = Fraction(sum_of_terms(self._instance, self._stars.terms, lines))
-        return Proof("dasgupta/terms", bound, "flow-packing", "witness", data)
+        terms = raised_terms(self._stars.terms, lines)
+        search.state(Terms).prove(search, terms, "dasgupta/terms", "flow-packing", data)

@@ -1,13 +1,10 @@
-"""Bounds on Dasgupta's cost from counting edges, in near-linear time.
-
-The cost of a tree is the sum over t >= 0 of term(t): the cost of the edges between its largest
-clusters of at most t leaves. Term 0 is the total cost.
-"""
+"""Bounds on Dasgupta's cost and on its terms from counting edges, in near-linear time."""
 
 from fractions import Fraction
 
 import numpy as np
 
+from certcut.certify.dasgupta.terms import Terms
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.instance import Instance
 from certcut.models.proof import Proof
@@ -34,9 +31,8 @@ def count_edges(search: Search) -> None:
     """Prove the bounds from degrees and from dense groups. They are exact on stars and cliques."""
     instance, stars = search.instance, Stars.of(search)
     count, edges = instance.node_count, instance.edge_count
-    bound = Fraction(instance.total_cost + exact_sum(stars.terms))
     data = {"by_cost": int(stars.by_cost), "packings": 0}
-    search.prove(Proof("dasgupta/terms", bound, "degrees", "witness", data))
+    search.state(Terms).prove(search, stars.terms, "dasgupta/terms", "degrees", data)
     if stars.by_cost:
         group = components(count, instance.tail, instance.head)[1]
     elif 3 * edges > count**2 // 2:
@@ -45,11 +41,6 @@ def count_edges(search: Search) -> None:
         return
     bound = Fraction(clique_bound(instance, group))
     search.prove(Proof("dasgupta/cliques", bound, "cliques", "witness", {"group": group}))
-
-
-def exact_sum(values: Array) -> int:
-    """Of fewer than 2**31 non-negative int64s."""
-    return (int((values >> 32).sum()) << 32) + int((values & (2**32 - 1)).sum())
 
 
 def clique_bound(instance: Instance, group: Array) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.certify.dasgupta.counting import exact_sum
+from certcut.certify.dasgupta.terms import exact_sum
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.recipes.v1 import hierarchy_router
@@ -31,8 +31,8 @@ class Line(NamedTuple):
     slope: Fraction
 
 
-def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int:
-    """The bound from `star_terms`, each raised to the highest line and to a whole number."""
+def raised_terms(terms: Array, lines: Iterable[Line]) -> Array:
+    """The `star_terms`, each raised to the highest line and to a whole number."""
     terms = terms.copy()
     for start, slope in lines:
         if start <= 0:
@@ -42,7 +42,7 @@ def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int
         high, fall = int(start * 2**shift), min(-(-slope * 2**shift // 1), 2**61)
         steps = np.arange(min(len(terms), high // fall + 1))
         np.maximum(terms[: len(steps)], -((steps * fall - high) >> shift), out=terms[: len(steps)])
-    return instance.total_cost + exact_sum(terms)
+    return terms
 
 
 class Tally(NamedTuple):

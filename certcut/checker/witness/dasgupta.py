@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.checker import Checker, Rule
+from certcut.checker.witness.eigenvalues import hierarchy_terms
 from certcut.models.arrays import Array, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
@@ -86,8 +87,8 @@ def _given_up(owner: Array, cost: Array, count: int) -> Array:
     return np.asarray(cost.sum() - kept[:-1])
 
 
-def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int:
-    """The bound from `star_terms`, each raised to the highest line and to a whole number."""
+def raised_terms(terms: Array, lines: Iterable[Line]) -> Array:
+    """The `star_terms`, each raised to the highest line and to a whole number."""
     terms = terms.copy()
     for start, slope in lines:
         if start <= 0:
@@ -97,10 +98,27 @@ def sum_of_terms(instance: Instance, terms: Array, lines: Iterable[Line]) -> int
         high, fall = int(start * 2**shift), min(-(-slope * 2**shift // 1), 2**61)
         steps = np.arange(min(len(terms), high // fall + 1))
         np.maximum(terms[: len(steps)], -((steps * fall - high) >> shift), out=terms[: len(steps)])
-    return instance.total_cost + exact_sum(terms)
+    return terms
+
+
+def _sum(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """Each term is at least the highest of the parts' bounds on it."""
+    best = np.zeros(instance.node_count - 1, np.int64)
+    for part in proof.parts:
+        if part.rule not in TERM_RULES or part.evidence != "witness":
+            raise Rejected(f"{part.rule[:60]!r} is no witness for the terms")
+        terms = TERM_RULES[part.rule](instance, part, checker)
+        if instance.total_cost + exact_sum(terms) < part.bound:
+            raise Rejected(f"{part.rule} does not prove the bound that it claims")
+        np.maximum(best, terms, out=best)
+    return Fraction(instance.total_cost + exact_sum(best))
 
 
 def _terms(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    return Fraction(instance.total_cost + exact_sum(_counted_terms(instance, proof, checker)))
+
+
+def _counted_terms(instance: Instance, proof: Proof, checker: Checker) -> Array:
     stars = star_terms(instance, bool(proof.integer("by_cost", 0, 1)))
     count = proof.integer("packings", 0, MAX_PACKINGS if instance.edge_count else 0)
     room = checker.memory_bytes // (BYTES_PER_EDGE * (instance.edge_count + instance.node_count))
@@ -112,7 +130,7 @@ def _terms(instance: Instance, proof: Proof, checker: Checker) -> Bound:
         return [_line(instance, proof, number, checker) for number in waiting]
 
     shares = in_parallel([work] * max(1, min(checker.threads, count, room)), checker.stop)
-    return Fraction(sum_of_terms(instance, stars, (line for share in shares for line in share)))
+    return raised_terms(stars, (line for share in shares for line in share))
 
 
 def _line(instance: Instance, proof: Proof, number: int, checker: Checker) -> Line:
@@ -201,7 +219,10 @@ def _audit(
     return True
 
 
+# The rules that bound each of the terms 1 .. n - 1, as non-negative int64s.
+TERM_RULES = {"dasgupta/terms": _counted_terms, "semidefinite/parts": hierarchy_terms}
 RULES = {
+    "sum": Rule(_sum, "witness", Hierarchy),
     "cliques": Rule(_cliques, "witness", Hierarchy),
     "terms": Rule(_terms, "witness", Hierarchy),
 }

@@ -27,7 +27,7 @@ def _ranges(instance: Instance) -> list[tuple[int, int]]:
     ]
 
 
-def _widest_range(instance: Instance) -> tuple[int, int]:
+def widest_range(instance: Instance) -> tuple[int, int]:
     """A range that holds the weight of every part, with an upper end of at least 1."""
     ranges = _ranges(instance)
     return min(low for low, _ in ranges), max(1, max(high for _, high in ranges))
@@ -93,7 +93,7 @@ def _heavy(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 def _components(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """A connected part lies within one component, so each is divided into whole parts."""
     _require_connected(instance)
-    low, high = _widest_range(instance)
+    low, high = widest_range(instance)
     component = _component_of(instance, np.ones(instance.edge_count, np.bool_))
     needed = possible = 0
     sizes = np.bincount(component).tolist()
@@ -112,7 +112,7 @@ def _hub(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """Every part but the hub's lies within one component of the graph without the hub."""
     _require_connected(instance)
     hub = proof.integer("vertex", 0, instance.node_count - 1)
-    (low, high), others = _widest_range(instance), instance.objective.part_count - 1
+    (low, high), others = widest_range(instance), instance.objective.part_count - 1
     component = _component_of(instance, (instance.tail != hub) & (instance.head != hub))
     # What the first, second, ... part within a component can add to the weight taken from it.
     gains = []
@@ -140,7 +140,7 @@ def _pieces(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     In the end there are as many components as parts, at least, and none is above the limit.
     """
     threshold = proof.integer("threshold", 1, instance.total_cost)
-    _, high = _widest_range(instance)
+    _, high = widest_range(instance)
     weights = _weights_of(instance, _component_of(instance, instance.cost >= threshold))
     by_weight = sum(max(0, weight - 1) // high for weight in weights)
     return Fraction(threshold * max(by_weight, instance.objective.part_count - len(weights)))
@@ -148,7 +148,7 @@ def _pieces(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 def _degrees(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """In a part of at most s vertices, each keeps at most s - 1 of its edges uncut."""
-    _, high = _widest_range(instance)
+    _, high = widest_range(instance)
     size = int(np.count_nonzero(np.cumsum(np.sort(instance.weight)) <= high))
     size = max(1, min(size, instance.node_count - (instance.objective.part_count - 1)))
     costs_at = defaultdict(list)

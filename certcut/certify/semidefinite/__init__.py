@@ -1,0 +1,1 @@
+"""Lower bounds from semidefinite matrices, and exact search on them. See docs/semidefinite.md."""
