@@ -17,7 +17,7 @@ from certcut.combinatorial.kway.evolution import improve, quick_start
 from certcut.combinatorial.kway.exact import branching_method
 from certcut.combinatorial.kway.exchange import exchanged
 from certcut.combinatorial.kway.parts import task_of
-from certcut.combinatorial.kway.regions import solved_exactly
+from certcut.combinatorial.kway.regions import mended, solved_exactly
 from certcut.combinatorial.kway.spanning_trees import cut_from_tree
 from certcut.combinatorial.kway.starts import adapted, grown
 from certcut.models.errors import NotApplicable
@@ -201,6 +201,15 @@ def test_an_exact_region_mends_what_no_single_move_can():
     task = task_of(equal_parts(nx.path_graph(9), 3, 3))
     labels = np.array([0, 1, 2] * 3, np.int32)
     assert solved_exactly(task, labels, np.random.default_rng(0), Stop()).score == (0, 2)
+
+
+def test_mending_passes_a_surplus_through_many_full_parts():
+    task = task_of(equal_parts(nx.path_graph(36), 12, 3, connected=True))
+    found = task.scored(np.repeat(np.arange(12, dtype=np.int32), [5] + [3] * 10 + [1]))
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        found = mended(task, found, rng, Stop())
+    assert found.score == (0, 11)
 
 
 def test_one_thread_repeats_itself():

@@ -16,7 +16,12 @@ from certcut.runtime.search import Search
 
 _ORDER_TRIES = 24
 # A larger table takes long to fill, and the search that it guides is mostly hopeless.
-_MAX_TABLE_BYTES = 500 * 2**20
+_MAX_TABLE_BYTES = 1_500 * 10**6
+_TABLE_BYTES_A_SECOND = 150 * 10**6  # of the time left
+# Orders vary in width. While the table is large but within reach, this many are tried.
+_ORDERS = 4
+_SMALL_TABLE_BYTES = 100 * 10**6
+_WITHIN_REACH = 4
 # Unless asked for by name, it gives up if the first threshold takes this share of its time.
 _FIRST_SHARE = 0.25
 # While a turn takes less than this, the next one goes twice as far.
@@ -43,13 +48,19 @@ def _prepared(search: Search) -> Branching:
         raise NotApplicable(reason)
     quick_start(search)
     random = np.random.default_rng(search.next_seed())
-    order = narrow_order(task_of(instance).graph, _ORDER_TRIES, random, search.stop.flag)
-    branching = Branching(instance, order, int(min(search.value, instance.total_cost + 1)))
-    allowed = min(_MAX_TABLE_BYTES, search.run.memory_bytes)
+    graph, expected = task_of(instance).graph, int(min(search.value, instance.total_cost + 1))
+    in_time = max(_SMALL_TABLE_BYTES, _TABLE_BYTES_A_SECOND * search.stop.remaining)
+    allowed, tried = int(min(_MAX_TABLE_BYTES, search.run.memory_bytes, in_time)), []
+    for _ in range(_ORDERS):
+        order = narrow_order(graph, _ORDER_TRIES, random, search.stop.flag)
+        tried.append(Branching(instance, order, expected))
+        branching = min(tried, key=lambda each: each.table_bytes)
+        if not _SMALL_TABLE_BYTES < branching.table_bytes <= _WITHIN_REACH * allowed:
+            break
     if branching.table_bytes > allowed and not search.stop.requested:
         raise NotApplicable(
             f"its best order has a frontier of {branching.steps.width.max()} vertices,"
-            f" and the table would pass {allowed // 2**20:,} MB"
+            f" and the table would pass {allowed // 10**6:,} MB"
         )
     return branching
 

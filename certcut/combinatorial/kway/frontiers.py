@@ -18,7 +18,7 @@ from certcut.runtime.randomness import RANDOM_MODULUS, next_random, random_state
 
 _SHIFTS_PER_TRY = 16  # for each vertex
 # A start with more states than this will not come down to a table that fits.
-_HOPELESS = 2.0**34
+_HOPELESS = 2.0**42
 
 
 class Steps(NamedTuple):
@@ -179,18 +179,23 @@ def least_completion(table: Table, step: int, state: int, least: int, most: int)
     return columns * table.cost_step
 
 
+@inline
+def _clear(gain: Array, row: int, heaviest: int) -> None:
+    for cost in range(gain.shape[1]):
+        gain[row, cost, 0], gain[row, cost, 1] = heaviest + 1, -1
+
+
 @bare_kernel
 def _fill(steps: Steps, table: Table, heaviest: int, flag: Array) -> bool:
     gain, count, columns = table.gain, len(steps.weight), table.gain.shape[1]
-    for row in range(len(gain)):
-        for cost in range(columns):
-            gain[row, cost, 0], gain[row, cost, 1] = heaviest + 1, -1
+    _clear(gain, table.first_row[count], heaviest)
     gain[table.first_row[count], 0, 0] = gain[table.first_row[count], 0, 1] = 0
     for step in range(count - 1, -1, -1):
         if halted(flag):
             return False
         for state in range(1 << steps.width[step]):
             row, after = table.first_row[step] + state, state_without(steps, step, state)
+            _clear(gain, row, heaviest)
             for taken in range(2):
                 paid, weight = 0, taken * steps.weight[step]
                 for arc in range(steps.first_out[step], steps.first_out[step + 1]):

@@ -14,7 +14,7 @@ from certcut.combinatorial.kway.cycles import Effort, Multilevel
 from certcut.combinatorial.kway.exchange import exchanged
 from certcut.combinatorial.kway.kahypar import kahypar_partition
 from certcut.combinatorial.kway.parts import Scored, Task
-from certcut.combinatorial.kway.regions import redrawn, solved_exactly, suits_exact_regions
+from certcut.combinatorial.kway.regions import mended, redrawn, solved_exactly, suits_exact_regions
 from certcut.combinatorial.kway.spanning_trees import cut_from_tree
 from certcut.combinatorial.kway.starts import adapted, packed
 from certcut.models.arrays import Array
@@ -68,6 +68,8 @@ class Operators:
         mate = members[int(random.integers(len(members)))]
         exact_share = 0.5 if suits_exact_regions(self.task) else 0.0
         if random.random() < exact_share:
+            if members[0].score.violation:
+                return Offspring(mended(self.task, members[0], random, self.stop), members[0])
             return Offspring(solved_exactly(self.task, parent.labels, random, self.stop), parent)
         if random.random() < (0.3 if exact_share or parent.score.violation else 0.06):
             return Offspring(self.founder())

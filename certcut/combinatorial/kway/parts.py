@@ -17,7 +17,7 @@ class Limits(NamedTuple):
     low: Array
     high: Array
 
-    def loosened(self, slack: int) -> "Limits":
+    def loosened(self, slack: int | Array) -> "Limits":
         return Limits(np.maximum(self.low - slack, 0), self.high + slack)
 
     def violation(self, part_weight: Array) -> Array:

@@ -18,9 +18,12 @@ from certcut.runtime.stop import Stop
 _MOST_PARTS = 8
 # What an exact search of a region may take.
 _EXACT_VERTICES = 70
+_EXACT_PAIR_VERTICES = 100
 _EXACT_PARTS = 5
 _EXACT_BYTES = 8 * 2**20
 _EXACT_NODES = 200_000
+_MENDED_PARTS = 4
+_MENDS_PER_PART = 2
 
 
 class Region:
@@ -37,6 +40,7 @@ class Region:
             Limits(whole.limits.low[parts], whole.limits.high[parts]),
             whole.connected,
         )
+        self.score = self.task.scored(self.number[labels[self.vertices]]).score
 
     def with_labels(self, inner: Array) -> Scored:
         labels = self.labels.copy()
@@ -58,7 +62,7 @@ def suits_exact_regions(task: Task) -> bool:
     Few single moves then stay within the limits.
     """
     room = (task.limits.high - task.limits.low).mean()
-    small = 2 * task.node_count <= _EXACT_VERTICES * task.part_count
+    small = 2 * task.node_count <= _EXACT_PAIR_VERTICES * task.part_count
     return bool(small and task.graph.weight.mean() > room + 1)
 
 
@@ -66,20 +70,52 @@ def solved_exactly(
     task: Task, labels: Array, random: np.random.Generator, stop: Stop
 ) -> Scored | None:
     """The labelling with a small random region improved by branch and bound, if it can be."""
-    parts = _neighbouring_parts(task, labels, _EXACT_PARTS, random, 3)
-    sizes = np.bincount(labels, minlength=task.part_count)[parts]
-    parts = parts[sizes.cumsum() <= _EXACT_VERTICES]
-    if len(parts) < 2:
+    if (region := _small_region(task, labels, _EXACT_PARTS, random)) is None:
         return None
-    region = Region(task, labels, parts)
-    instance = _instance_of(region.task)
-    now = region.task.scored(region.number[labels[region.vertices]]).score
-    order = narrow_order(region.task.graph, 2, random, stop.flag)
-    branching = Branching(instance, order, now.cut)
+    return _branch(region, region.task, _EXACT_NODES, random, stop)
+
+
+def mended(task: Task, found: Scored, random: np.random.Generator, stop: Stop) -> Scored:
+    """A labelling at least as near the limits, by exact searches around the parts outside them.
+
+    Each leaves all that a region misses to one random part of it. Surplus and shortfall so wander
+    through the graph until they meet each other, or parts with room.
+    """
+    for _ in range(_MENDS_PER_PART * task.part_count):
+        if not found.score.violation or stop.requested:
+            break
+        if (region := _small_region(task, found.labels, _MENDED_PARTS, random)) is None:
+            continue
+        slack = np.zeros(len(region.parts), np.int64)
+        slack[random.integers(1, len(slack))] = region.score.violation * random.random() ** 0.3
+        loose = region.task._replace(limits=region.task.limits.loosened(slack))
+        found = _branch(region, loose, _EXACT_NODES // 10, random, stop) or found
+    return found
+
+
+def _small_region(
+    task: Task, labels: Array, most: int, random: np.random.Generator
+) -> Region | None:
+    parts = _neighbouring_parts(task, labels, most, random, 3)
+    sizes = np.bincount(labels, minlength=task.part_count)[parts]
+    count = max(2, np.count_nonzero(sizes.cumsum() <= _EXACT_VERTICES))
+    return Region(task, labels, parts[:count]) if sizes[:2].sum() <= _EXACT_PAIR_VERTICES else None
+
+
+def _branch(
+    region: Region, task: Task, nodes: int, random: np.random.Generator, stop: Stop
+) -> Scored | None:
+    """The best solution of the region's task that is found, if it is better than the region."""
+    total, now = task.graph.weight.sum(), region.score
+    if not task.limits.low.sum() <= total <= task.limits.high.sum():
+        return None
+    branching = Branching(
+        _instance_of(task), narrow_order(task.graph, 2, random, stop.flag), now.cut
+    )
     found: list[Array] = []
     if branching.table_bytes <= _EXACT_BYTES:
-        threshold = 3 * now.cut // 2 + 2 if now.violation else now.cut
-        branching.least_below(threshold, 1, stop, found.append, _EXACT_NODES)
+        threshold = 2 * now.cut + 2 if now.violation else now.cut
+        branching.least_below(threshold, 1, stop, found.append, nodes)
     return region.with_labels(found[-1]) if found else None
 
 
