@@ -14,6 +14,7 @@ from certcut.models.mip.export import export_model
 from tests import naive
 from tests.certify.test_mip import CUTS, awkward_instance, best_hierarchy
 from tests.helpers import instance_of, random_connected
+from tests.naive_partitions import best_partition, random_partition
 
 
 def read_back(folder, text, suffix, *flags):
@@ -46,6 +47,14 @@ def test_a_hierarchy_reads_back(tmp_path, suffix):
     instance = instance_of("hierarchy", random_connected(np.random.default_rng(0), 6))
     text = export_model(instance, suffix)
     assert read_back(tmp_path, text, suffix.lower()) == best_hierarchy(instance)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_partition_reads_back(tmp_path, suffix):
+    instances = [i for n in range(24) if modest(i := random_partition(np.random.default_rng(n)))]
+    values = [read_back(tmp_path, export_model(each, suffix), suffix) for each in instances]
+    assert values == pytest.approx([best_partition(each) for each in instances])
+    assert math.inf in values and len(set(values)) > 4
 
 
 def test_densest_is_maximised(tmp_path):

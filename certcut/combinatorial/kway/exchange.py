@@ -3,10 +3,9 @@
 import numpy as np
 
 from certcut.combinatorial.kway.parts import Scored, Task
-from certcut.graphs.arc_graph import arc_tails
-from certcut.graphs.subset_sums import items_needed, matching_subset
-from certcut.models.arrays import Array, sum_by
-from certcut.models.instance import FREE
+from certcut.combinatorial.multilevel.repair import balancing_flips
+from certcut.graphs.subgraphs import induced_graph
+from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
 
 
@@ -39,20 +38,10 @@ def _exchange(
     random: np.random.Generator,
 ) -> None:
     """Swap cheap vertices of two parts so that the first gains a weight in the range given."""
-    graph, (part, other) = task.graph, pair
-    tails = arc_tails(graph)
-    here, there = labels[tails], labels[graph.head]
-    sign = (here == there).astype(np.int64) - (here + there == part + other)
-    loss = sum_by(tails, sign * graph.cost, len(labels))
-    movable = np.flatnonzero(np.isin(labels, pair) & (graph.fixed == FREE) & (graph.weight > 0))
-    noise = 0.3 * graph.degree[movable] * random.random(len(movable)) ** 4
-    movable = movable[np.argsort(loss[movable] + noise)]
-    joining = labels[movable] == other
-    rank = np.where(joining, np.cumsum(joining), np.cumsum(~joining))
-    chosen = movable[np.argsort(rank, kind="stable")[: items_needed(graph.weight, *gained)]]
-    changes = np.where(labels[chosen] == other, graph.weight[chosen], -graph.weight[chosen])
-    flips = matching_subset(changes, loss[chosen], *gained)
+    vertices = np.flatnonzero((labels == pair[0]) | (labels == pair[1]))
+    graph, side = induced_graph(task.graph, vertices), (labels[vertices] == pair[1]).astype(np.int8)
+    flips = balancing_flips(graph, side, *gained, random)
     if flips is not None:
-        labels[chosen[flips]] = part + other - labels[chosen[flips]]
-        if not all((labels == side).any() for side in pair):
-            labels[chosen[flips]] = part + other - labels[chosen[flips]]
+        side[flips] ^= 1
+        if side.any() and not side.all():
+            labels[vertices] = np.array(pair)[side]

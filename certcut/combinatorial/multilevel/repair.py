@@ -5,7 +5,9 @@ import numpy as np
 from certcut.combinatorial.multilevel.bipartition import Scored, Split, better, gains
 from certcut.combinatorial.multilevel.connected import connect
 from certcut.combinatorial.multilevel.task import Task
+from certcut.graphs.arc_graph import ArcGraph
 from certcut.graphs.subset_sums import items_needed, matching_subset
+from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop
 
@@ -35,9 +37,20 @@ def _exchange(task: Task, found: Scored, random: np.random.Generator, stop: Stop
     graph, goal, labels = task.graph, task.goal, found.split.labels
     weight0 = int(graph.weight[labels == 0].sum())
     low, high = goal.total - goal.limit1 - weight0, goal.limit0 - weight0
+    if (flips := balancing_flips(graph, labels, low, high, random)) is None:
+        return found
+    split = Split.of(labels)
+    split.labels[flips] ^= 1
+    return task.moved(split, random, stop)
+
+
+def balancing_flips(
+    graph: ArcGraph, labels: Array, low: int, high: int, random: np.random.Generator
+) -> Array | None:
+    """Free vertices that are cheap to flip, and by whose flips side 0 gains low to high."""
     movable = np.flatnonzero((graph.fixed == FREE) & (graph.weight > 0))
     if low > high or not len(movable):
-        return found
+        return None
     loss = -gains(graph, labels)
     noise = 0.3 * graph.degree[movable] * random.random(len(movable)) ** 4
     movable = movable[np.argsort(loss[movable] + noise)]
@@ -45,8 +58,4 @@ def _exchange(task: Task, found: Scored, random: np.random.Generator, stop: Stop
     chosen = movable[np.argsort(rank, kind="stable")[: items_needed(graph.weight, low, high)]]
     changes = np.where(labels[chosen], graph.weight[chosen], -graph.weight[chosen])
     flips = matching_subset(changes, loss[chosen], low, high)
-    if flips is None:
-        return found
-    split = Split.of(labels)
-    split.labels[chosen[flips]] ^= 1
-    return task.moved(split, random, stop)
+    return None if flips is None else chosen[flips]
