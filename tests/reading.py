@@ -33,3 +33,25 @@ def edges(graph):
 
 def noted(graph, words):
     return any(words in note for note in graph.notes)
+
+
+def same(graph, expected):
+    """Whether it has exactly these edges and costs, in whatever direction."""
+    found = {frozenset(pair): cost for pair, cost in edges(graph).items()}
+    ends = {end for pair in expected for end in pair}
+    return found == {frozenset(p): c for p, c in expected.items()} and set(graph.labels) == ends
+
+
+# Two triangles and a bridge.
+COSTED = {(0, 1): 3, (1, 2): 4, (0, 2): 5, (2, 3): 2, (3, 4): 6, (4, 5): 7, (3, 5): 8}
+PAIRS = list(COSTED)
+NAMES = ["Ash", "Elm", "Oak", "Fir", "Yew", "Box"]
+
+
+def rows(form, header=None):
+    """That graph, with ends u and v or U and V, the cost c, a row number i and a time t."""
+    lines = [
+        form.format(u=u, v=v, U=NAMES[u], V=NAMES[v], c=cost, i=i, t=1_700_000_123 + 86_311 * i)
+        for i, ((u, v), cost) in enumerate(COSTED.items())
+    ]
+    return "\n".join([header] * bool(header) + lines) + "\n"

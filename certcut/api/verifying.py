@@ -1,6 +1,7 @@
 """`verify`: checking a certificate against a graph."""
 
 import os
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,9 @@ from certcut.checker.claims import confirm_claims, question_of
 from certcut.formats import as_graph
 from certcut.formats.options import ReadOptions
 from certcut.formats.output import is_stream
+from certcut.formats.reading import loaded
 from certcut.formats.source import is_path
-from certcut.models.certificate import Certificate
+from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.errors import InputError, Rejected, Unconfirmed
 from certcut.models.graph import Graph
 from certcut.models.options import ProblemOptions, SearchOptions, VerifyOptions
@@ -49,7 +51,7 @@ def verify(
         require_room_to_start()
         recorded, own = _recorded_reading(claimed), _given(options, ReadOptions)
         reading = own if problem else recorded | own
-        whole = _read(graph, reading, own)
+        whole, reading = _certified_graph(graph, reading, own, claimed, problem)
         try:
             posed = question_of(whole, claimed)
         except Rejected as error:
@@ -96,6 +98,40 @@ def _given(options: dict[str, Any], kind: type) -> dict[str, Any]:
     return {field.name: options[field.name] for field in fields(kind) if field.name in options}
 
 
+def _certified_graph(
+    source: Any,
+    reading: dict[str, Any],
+    own: dict[str, Any],
+    certificate: Certificate,
+    problem: str | None,
+) -> tuple[Graph, dict[str, Any]]:
+    """The graph, and the options that gave it.
+
+    A certificate of 0.1.0 may be about a reading that has since been mended or is now refused.
+    It does not say so, but its hash does. A caller who names the problem must ask for that reading.
+    """
+    if is_path(source) and is_stream(source):
+        source = loaded(source, ReadOptions(**reading))
+    try:
+        graph, failure = _read(source, reading, own), None
+        if graph_hash(graph) == certificate.graph_hash:
+            return graph, reading
+    except (InputError, Rejected) as error:
+        failure = error
+    legacy = reading | {"legacy_reading": True}
+    with suppress(InputError):
+        earlier = as_graph(source, ReadOptions(**legacy))
+        if graph_hash(earlier) == certificate.graph_hash:
+            if problem:
+                raise Rejected(
+                    "it was made for the graph that --legacy-reading finds in this input"
+                )
+            return earlier, legacy
+    if failure:
+        raise failure
+    return graph, reading
+
+
 def _read(graph: Any, reading: dict[str, Any], own: dict[str, Any]) -> Graph:
     """Where only the certificate's options spoil the reading, the fault is the certificate's."""
     try:
@@ -110,12 +146,11 @@ def _read(graph: Any, reading: dict[str, Any], own: dict[str, Any]) -> Graph:
 
 
 def _complaint(graph: Any, reading: dict[str, Any]) -> str | None:
-    """Why the graph cannot be read with these options, if it can be tried a second time."""
-    if not (is_path(graph) and is_stream(graph)):
-        try:
-            as_graph(graph, ReadOptions(**reading))
-        except InputError as error:
-            return str(error)
+    """Why the graph cannot be read with these options."""
+    try:
+        as_graph(graph, ReadOptions(**reading))
+    except InputError as error:
+        return str(error)
     return None
 
 

@@ -49,9 +49,16 @@ class Arcs:
     def describe_cost(self, arc: int) -> str:
         return f"{self.place(arc)}the cost from {self.name(arc)}"
 
-    def in_order_of_appearance(self) -> "Arcs":
-        """With the vertices numbered as NetworkX and igraph would. Each must be on an arc."""
-        _, first = np.unique(np.column_stack([self.tail, self.head]), return_index=True)
+    def only(self, kept: Array) -> "Arcs":
+        at = np.flatnonzero(kept)
+        cost = self.cost and Signed(self.cost.integers[at], self.cost.unit)
+        arcs = replace(self, tail=self.tail[at], head=self.head[at], cost=cost)
+        arcs.place = lambda arc: self.place(int(at[arc]))
+        return arcs
+
+    def in_order_of_appearance(self, mentions: Array) -> "Arcs":
+        """With the vertices numbered as NetworkX and igraph would. `mentions` has them all."""
+        _, first = np.unique(mentions, return_index=True)
         order = np.argsort(first)
         number = np.argsort(order).astype(np.int32)
         labels = [self.labels[vertex] for vertex in order.tolist()]

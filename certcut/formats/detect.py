@@ -3,11 +3,10 @@
 import re
 from dataclasses import replace
 
-from certcut.formats.arcs import assemble
 from certcut.formats.options import ReadOptions
 from certcut.formats.readers import FORMATS, Format, format_named
-from certcut.formats.readers.metis import may_be_metis, read_metis
-from certcut.formats.source import Text
+from certcut.formats.readers.metis import is_metis
+from certcut.formats.source import HEAD_BYTES, Text
 from certcut.formats.unread import refuse_by_signature, refuse_by_suffix
 from certcut.models.errors import InputError
 
@@ -19,6 +18,8 @@ def binary_format(start: Text, options: ReadOptions) -> Format | None:
     else:
         rows = _known(options)
         row = _by_signature(start, rows) or _by_suffix(start, rows, options)
+        if not row and start.suffix == ".e" and start.data.startswith(b"\x89HDF"):
+            row = format_named("exodus")  # the suffix alone is as likely a list of edges
     return row if row and row.binary else None
 
 
@@ -40,10 +41,9 @@ def text_format(text: Text, options: ReadOptions) -> tuple[Format, Text]:
         if not row.shape or tabular and not row.legacy or not row.shape(text):
             continue
         # Edges under a line of counts are as uneven as METIS is.
-        if row.name != "metis" or not tabular or _is_metis(text):
+        if row.name != "metis" or not tabular or is_metis(text):
             return row, text
-    # Each edge twice, and both counts right: a list of edges is hardly valid METIS by chance.
-    if not tabular and may_be_metis(text) and _is_metis(text):
+    if not tabular and is_metis(text):
         note = "read as metis; --format edgelist would read it otherwise"
         return format_named("metis"), replace(text, notes=(*text.notes, note))
     return format_named("edgelist"), text
@@ -54,7 +54,7 @@ def _known(options: ReadOptions) -> list[Format]:
 
 
 def _by_signature(text: Text, rows: list[Format]) -> Format | None:
-    head = text.head if text.head.strip() else text.data[: len(text.head) + 1000]
+    head = text.data[:HEAD_BYTES]
     declared = (
         row for row in rows if row.signature and re.search(row.signature, head, re.I | re.M)
     )
@@ -65,12 +65,3 @@ def _by_suffix(text: Text, rows: list[Format], options: ReadOptions) -> Format |
     """Asking for columns says that it is a table, whatever a less usual name suggests."""
     named = (row for row in rows if text.suffix in row.suffixes.split())
     return next((row for row in named if row.legacy or not options.columns), None)
-
-
-def _is_metis(text: Text) -> bool:
-    options = ReadOptions(unweighted=True)
-    try:
-        assemble(read_metis(text, options), options)
-    except InputError:
-        return False
-    return True

@@ -20,8 +20,10 @@ def convert(source: Any, options: ReadOptions) -> Graph:
     """`source` may also be a file's `Text`, loaded beforehand."""
     if not options.format and (options.gamma or options.neighbours or options.standardise):
         options = replace(options, format="points")
-    if is_path(source) or isinstance(source, Text):
-        with naming(name_of(source.path if isinstance(source, Text) else source)):
+    if is_path(source):
+        source = loaded(source, options)
+    if isinstance(source, Text):
+        with naming(name_of(source.path)):
             row, text = _recognised(source, options)
             found, notes = row.read(text, options), list(text.notes)
             graph = assemble(found, options) if isinstance(found, Arcs) else found
@@ -43,12 +45,13 @@ def convert(source: Any, options: ReadOptions) -> Graph:
     return graph if tuple(notes) == graph.notes else replace(graph, notes=tuple(notes))
 
 
-def load(path: Any, options: ReadOptions) -> Text:
-    return load_text(path, options.encoding, lambda start: bool(binary_format(start, options)))
+def loaded(path: Any, options: ReadOptions) -> Text:
+    """A file's content, which can be converted more than once even if it came from a pipe."""
+    with naming(name_of(path)):
+        return load_text(path, options.encoding, lambda start: bool(binary_format(start, options)))
 
 
-def _recognised(source: Any, options: ReadOptions) -> tuple[Format, Text]:
-    text = source if isinstance(source, Text) else load(source, options)
+def _recognised(text: Text, options: ReadOptions) -> tuple[Format, Text]:
     if row := binary_format(text, options):
         return row, text
     text = text.without_top(options.skip_lines)

@@ -105,6 +105,8 @@ def _layouts(text: Text, options: ReadOptions) -> Iterator[ReadOptions]:
     # A tab before the last line's value settles the delimiter, whatever the names hold.
     last = text.data[-10_000:].rstrip().rpartition(b"\n")[2]
     tabbed = re.fullmatch(rb"[^\t]+\t-?\d+", last) and not last.startswith(b"#")
+    if options.delimiter and options.delimiter.encode() in last and not tabbed:
+        yield ReadOptions(delimiter=options.delimiter)
     yield ReadOptions(delimiter="\t" if tabbed else None)
     names = ("delimiter", "header", "comments", "skip_lines")
     given = {name: value for name in names if (value := getattr(options, name)) not in (None, 0)}
@@ -173,6 +175,13 @@ class _Reader:
             table = read_table(data, layout, self._is_header, row_names=True)
         if len(table.rows) == 1 and table.width == self.graph.node_count > 2 and not table.names:
             table.as_one_column()
+        above = table.above
+        if (
+            len(above)
+            and above.count.min() > 1
+            and all(map(self._is_vertex, above.column(0).texts()))
+        ):
+            table.restore_above()
         self._trim(table)
         table.require_even_rows()
         if table.width > 1 and len(table.above):
@@ -219,7 +228,12 @@ class _Reader:
                     self._require_one_naming(table, column)
                     return column, vertices
             worded = [at for at, column in enumerate(columns) if not table.has_numbers(column)]
-            if not any(shares[at][0] for at in worded):
+            # Positions must not stand in for names that fail to match.
+            listing = any(
+                len(set(table.sample(columns[at]))) == len(table.sample(0)) for at in worded
+            )
+            named = listing and order_note(self.graph, self.options)
+            if not named and not any(shares[at][0] for at in worded):
                 for column in columns:
                     if (vertices := self._positions(table, column)) is not None:
                         return column, vertices
@@ -237,6 +251,8 @@ class _Reader:
 
     def _name_candidates(self, table: Table) -> list[int]:
         """Best first. Numbers that happen to be vertices count only where a name is expected."""
+        if self.options.legacy_reading:
+            return [0]
         ranked, taken = [], self._asked_columns(table)
         for column in range(table.width):
             name = table.name(column)

@@ -12,6 +12,8 @@ from certcut.formats.coordinates import read_coordinates
 from certcut.formats.partitions import read_labels
 from certcut.models.errors import InputError
 from tests.formats.test_files import BANNER, GRAPHML, SAMPLES, zipped
+from tests.formats.test_graph_formats import BOEING, GAL, GEXF, SCOTCH
+from tests.formats.test_meshes import OBJ, OFF
 from tests.reading import read_text
 
 ROUNDS = 3 * int(os.environ.get("CERTCUT_EXAMPLES", 40))
@@ -27,6 +29,24 @@ SEEDS = [
     ("graphml", GRAPHML % '<edge source="a" target="b"><data key="w">1</data></edge>'),
     ("graph6", ">>graph6<<IheA@GUAo\n:Fa@x^\n"),
     ("matrix", ",a,b\na,0,3\nb,3,0\n"),
+    ("gexf", GEXF % ("", '<edge source="0" target="1" weight="2"/>')),
+    ("json", '{"nodes": [{"id": 1}, {"id": "b"}], "links": [{"source": 1, "target": "b"}]}'),
+    ("json", '{"nodes": [{"id": 0, "x": 1}, 1], "adjacency": [[{"id": 1, "weight": 2}], [0]]}'),
+    ("json", '[[1, 2, 0.5], ["a", 1, {"weight": 3}]]'),
+    ("dot", 'strict graph g { node [a=1]; a -- {b "c"} [weight=2]; d [label=<x>] }'),
+    ("adjlist", "a b c\nb\nc d\n"),
+    ("adjlist", "a: b, c\nb: c\n"),
+    ("adjlist", "a 2\nb {'weight': 2}\nc {}\nb 0\n"),
+    ("scotch", SCOTCH),
+    ("rudy", "3 2\n1 2 5\n2 3 1\n"),
+    ("harwell-boeing", BOEING.replace("-2", " 2")),
+    ("gal", GAL),
+    ("gwt", "0 3 s KEY\n1 3 0.5\n3 1 0.5\n"),
+    ("obj", OBJ + "l 1 2 5\n"),
+    ("off", OFF),
+    ("metis-mesh", "2 1\n7 1 2 3\n9 2 3 4\n"),
+    ("edgelist", "# u v t\n0 1 5\n1 2 6\n2 0 7\n3 2 1\n4 1 2\n"),
+    ("matrix", "n,1,2,3,Total\n1,,3,,3\n2,3,,1,4\n3,,1,,1\nTotal,3,4,1,8\n"),
     ("points", "name,x,y\np,0,0\nq,1.5,0\nr,9,9\n"),
 ]
 PIECES = [
@@ -40,7 +60,13 @@ OPTIONS = [
     *({"unweighted": True}, {"absolute": True}, {"directions": "mean"}, {"header": "yes"}),
     *({"columns": "2,1,3"}, {"weight": "x"}, {"decimal": "comma"}, {"delimiter": ","}),
     *({"graph_number": 2}, {"metis_weight": 2}, {"skip_lines": 2}, {"ids": "numbers"}),
-    *({"encoding": "utf-16"}, {"vertex_costs": "size"}, *[{}] * 12),
+    *(
+        {"encoding": "utf-16"},
+        {"vertex_costs": "size"},
+        {"mesh_graph": "elements"},
+        {"vertex_order": "appearance"},
+        *[{}] * 12,
+    ),
 ]
 
 

@@ -109,11 +109,17 @@ def _is_matrix(frame: Any, options: ReadOptions) -> bool:
         # Three rows of three numbers may be edges. If they could be a matrix, `choose_ends` asks.
         return len(rows) == len(columns) > 3
     if _has_default(rows):
-        return False
+        numeric = all(kind.kind in "biuf" for kind in frame.dtypes)
+        return numeric and len(rows) == len(columns) > 3 and _is_symmetric(frame)
     shared = set(map(str, rows)) & set(map(str, columns))
     return 2 * len(shared) >= min(len(rows), len(columns)) and not end_columns(
         list(map(str, columns))
     )
+
+
+def _is_symmetric(frame: Any) -> bool:
+    values = frame.fillna(0).to_numpy(float)
+    return np.allclose(values, values.T)
 
 
 def _matrix(frame: Any, options: ReadOptions) -> Graph:

@@ -14,6 +14,7 @@ from certcut.formats.objects.igraph_graphs import read_igraph
 from certcut.formats.objects.networkx_graphs import read_networkx
 from certcut.formats.objects.rustworkx_graphs import read_rustworkx
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers.meshio_files import read_meshio_mesh
 from certcut.formats.readers.point_table import points_graph
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -47,6 +48,7 @@ _LIBRARIES = (
     Kind("igraph", read_igraph, "weight vertex_names", "igraph", "Graph"),
     Kind("rustworkx", read_rustworkx, "weight vertex_names", "rustworkx", "PyGraph PyDiGraph"),
     Kind("data frame", read_data_frame, f"weight columns {_POINTS}", "pandas", "DataFrame"),
+    Kind("mesh", read_meshio_mesh, "mesh_graph common_nodes", "meshio", "Mesh"),
     Kind("array", _read_matrix, "", "scipy.sparse", "sparray spmatrix"),
 )
 

@@ -20,8 +20,10 @@ def read_rustworkx(graph: Any, options: ReadOptions) -> Arcs:
         found.add_vertex(index, payload if isinstance(payload, Mapping) else {})
     for tail, head, payload in graph.weighted_edge_list():
         found.add_edge(tail, head, _attributes(payload, options), directed)
-    arcs = found.arcs(options, ["__networkx_node__", "name"], in_file=False)
-    named = any(payload is not None and not isinstance(payload, Mapping) for payload in payloads)
+    arcs = found.arcs(options, ["name"], in_file=False)
+    # networkx_converter keeps each node, which may be any object, under a key of its own.
+    payloads = [p.get("__networkx_node__") if isinstance(p, Mapping) else p for p in payloads]
+    named = any(payload is not None for payload in payloads)
     if named and options.vertex_names is None:
         found.name_by_values(arcs, payloads)
     return arcs

@@ -56,7 +56,9 @@ def read_edge_list(text: Text, options: ReadOptions) -> Arcs:
     check_names(table, ends, arcs, options)
     if not konect:
         check_first_row(table, arcs, options)
-    return arcs.in_order_of_appearance() if options.vertex_order == "appearance" else arcs
+    if options.vertex_order == "appearance":
+        return arcs.in_order_of_appearance(np.column_stack([tail, head]))
+    return arcs
 
 
 def _table(data: bytes, words: list[str], options: ReadOptions) -> tuple[Table, bool]:
@@ -93,6 +95,7 @@ def _is_default_header(row: list[str], below: list[list[str]]) -> bool:
 def _drop_default_names(table: Table) -> None:
     """Those say nothing, so the table is read like one without a header or an index."""
     if table.names[0]:
+        table.notes.append("the first row only numbers the columns, and is read as a header")
         table.names = []
     elif table.rows.column(0).texts() != table.names[1:] or table.width < 4:
         table.notes.append("column 1 is a data frame's index")

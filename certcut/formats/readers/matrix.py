@@ -57,7 +57,7 @@ def _heads_matrix(row: list[str], below: list[list[str]]) -> bool:
     if len(row) < 2 or not all(row[1:]) or len(set(row[1:])) < len(row) - 1:
         return False
     if not row[0]:
-        return True
+        return len(row) >= max(map(len, below), default=0) or not any(map(is_number, row))
     names = [line[0] for line in below]
     if row[: len(names)] == names and all(len(line) == len(row) + 1 for line in below):
         return True  # R leaves the corner out

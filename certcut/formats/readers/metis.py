@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.formats.arcs import Arcs
+from certcut.formats.arcs import Arcs, assemble
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
@@ -87,10 +87,22 @@ def has_metis_shape(text: Text) -> bool:
     rows = _numeric_rows(text)
     widths = [len(row) for row in rows[1:]]
     uneven = bool(rows) and widths.count(len(rows[0])) < 0.9 * len(widths)
-    return uneven and (may_be_metis(text) or len(set(widths)) > 2)
+    return uneven and (_may_fit(text) or len(set(widths)) > 2)
 
 
-def may_be_metis(text: Text) -> bool:
+def is_metis(text: Text) -> bool:
+    """Each edge twice, and both counts right: another format is hardly valid METIS by chance."""
+    if not _may_fit(text):
+        return False
+    options = ReadOptions(unweighted=True)
+    try:
+        assemble(read_metis(text, options), options)
+    except InputError:
+        return False
+    return True
+
+
+def _may_fit(text: Text) -> bool:
     header = parse_header(next(iter(_numeric_rows(text)), []))
     return header is not None and header.edges > 0 and header.vertices <= text.data.count(b"\n")
 

@@ -122,7 +122,7 @@ def _check_first_row(table: Table, options: ReadOptions) -> None:
         return
     below = [cell for at in range(min(table.width, 10)) for cell in table.sample(at, skip=1)]
     floats = 10 * sum("." in cell for cell in below) >= 9 * len(below)
-    rest = top[1:]
+    rest = top if top[0].isdigit() else top[1:]
     if counts_up(top, starts=(0,)) and table.delimiter != " ":
         if floats or table.width > 3:
             table.take_header()

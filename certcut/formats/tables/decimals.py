@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.formats.tables.fields import CHUNK, Cells
+from certcut.formats.tables.fields import CHUNK, Cells, Rows
 from certcut.formats.wording import number
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
@@ -75,6 +75,29 @@ def vertex_numbers(cells: Cells, count: int, advice: str = "") -> Array:
         complaint = f"{{}} is not a vertex: they are numbered from 1 to {count}{advice}"
         raise cells.error(int(np.argmin(good)), complaint)
     return value.astype(np.int32) - 1
+
+
+def counts(cells: Cells) -> Array:
+    """Whole numbers from 0, as int64."""
+    value, good = digits(cells)
+    good &= (cells.end > cells.start) & (value < 2**62)
+    if not good.all():
+        raise cells.error(int(np.argmin(good)), "{} is not a whole number from 0")
+    return value.view(np.int64)
+
+
+def points_in(rows: Rows, first: int, width: int) -> Array | None:
+    """Some columns as floats, for drawing only; None unless they are plain numbers."""
+    points = np.empty((len(rows), width))
+    for axis in range(width):
+        for at in range(0, len(rows), CHUNK):
+            cells = rows[at : at + CHUNK].column(first + axis)
+            mantissa, exponent, negative, good = _scientific(cells)
+            if not good.all():
+                return None
+            size = mantissa * 10.0 ** exponent.clip(-200, 200)
+            points[at : at + CHUNK, axis] = np.where(negative, -size, size)
+    return points
 
 
 def is_count(text: str) -> bool:

@@ -51,6 +51,11 @@ class Cells:
         mask = LAST_BYTES.take(self.end - self.start - 8 * block, mode="clip")
         return words[np.maximum(self.end - 8 * (block + 1), 0)] & mask, mask
 
+    def trimmed(self) -> "Cells":
+        cells = Cells(self.data, self.start.copy(), self.end.copy())
+        _trim(cells)
+        return cells
+
     def text(self, index: int) -> str:
         return self[index : index + 1].texts()[0]
 

@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from certcut.formats.tables.decimals import digits
+from certcut.formats.tables.decimals import counts, digits
 from certcut.formats.tables.fields import CHUNK, Cells
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
@@ -46,6 +46,23 @@ def number_ends(tails: Cells, heads: Cells, ids: str | None) -> tuple[list[Hasha
     both = Cells(tails.data, np.append(tails.start, heads.start), np.append(tails.end, heads.end))
     labels, position = number_ids(both, ids)
     return labels, position[: len(tails)], position[len(tails) :]
+
+
+def positions_among(ids: range | Array, cells: Cells) -> Array:
+    """Where each cell's number stands among the ids that a file declares."""
+    value = counts(cells)
+    if isinstance(ids, range):
+        position, advice = value - ids.start, f": they run from {ids.start} to {ids.stop - 1}"
+        good = (position >= 0) & (position < len(ids))
+    else:
+        if len(np.unique(ids)) < len(ids):
+            raise InputError("two vertices have the same number")
+        order, advice = np.argsort(ids), ""
+        position = order.take(np.searchsorted(ids, value, sorter=order), mode="clip")
+        good = ids[position] == value
+    if not good.all():
+        raise cells.error(int(np.argmin(good)), f"{{}} is not a vertex{advice}")
+    return position.astype(np.int32)
 
 
 def distinct_cells(cells: Cells) -> tuple[Cells, Array]:

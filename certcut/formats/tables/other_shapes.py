@@ -92,6 +92,8 @@ def _ends_after_first_column(table: Table) -> str:
     numbered = counts_up(first) or distinct and is_id_name(table.name(0))
     numbered &= len(set(second)) < len(second) or len(second) < len(table.rows)
     apart = not set(first) & set(second) and 4 * len(set(second) & set(third)) >= len(set(third))
+    # The first side of a bipartite graph is apart too, but repeats its vertices or lies below.
+    apart &= distinct or min(map(len, first)) > max(map(len, second)) or _are_moments(first)
     if not (numbered or apart) or (table.rows.count < 3).any():
         return ""
     columns = [table.rows.column(column) for column in range(3)]
@@ -107,6 +109,14 @@ def _ends_after_first_column(table: Table) -> str:
         f"columns 2 and 3 look like an edge's ends, after a row number or a time: use --columns "
         f"{shifted} if so, or {_as_given(table)} if the ends come first"
     )
+
+
+def _are_moments(texts: list[str]) -> bool:
+    """Rising multiples of a clock's step, as in logs of contacts."""
+    if not all(re.fullmatch(r"\d{1,18}", text) for text in texts):
+        return False
+    steps = np.diff(np.array(texts, np.int64))
+    return bool((steps >= 0).all() and np.count_nonzero(steps) > 2 and np.gcd.reduce(steps) >= 5)
 
 
 def _could_be_edges(tail: Array, head: Array, simple: bool) -> bool:

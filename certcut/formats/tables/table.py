@@ -62,6 +62,13 @@ class Table:
         self.notes.append(f"{self.rows.place(0)}read as a header; --header no makes it data")
         self.names, self.rows = self.rows.texts(0), self.rows[1:]
 
+    def restore_above(self) -> None:
+        """Make data of what was taken for a title or a header."""
+        parts = ("first", "count", "offset")
+        joined = (np.append(getattr(self.above, part), getattr(self.rows, part)) for part in parts)
+        self.rows, self.above = Rows(self.rows.cells, *joined), self.above[:0]
+        self.names, self.notes, self.width = [], [], int(self.rows.count.max())
+
     def drop_summary(self) -> None:
         last = len(self.rows) - 1
         name = next(filter(None, self.rows.texts(last)))
@@ -166,7 +173,9 @@ def read_table(
     declared = re.match(rb'\s*"?sep=([!#-~\t])"?[^\w\n]*\n', data[:100], re.I)
     if declared:
         data = b"\n" * declared[0].count(b"\n") + data[declared.end() :]
-    delimiter = options.delimiter or (declared[1].decode() if declared else _delimiter(data, marks))
+    delimiter = options.delimiter or (
+        declared[1].decode() if declared else guess_delimiter(data, marks)
+    )
     if delimiter == " " and b"#" in marks and b"# " in data:
         data = _without_trailing_comments(data)
     everything = split(data, delimiter, quotes=True)
@@ -232,7 +241,7 @@ def _without_trailing_comments(data: bytes) -> bytes:
     return re.sub(rb'# (?<=[ \t]# )[^"\n]*\n', b"\n", data)
 
 
-def _delimiter(data: bytes, marks: bytes) -> str:
+def guess_delimiter(data: bytes, marks: bytes) -> str:
     """The mark that most lines hold outside quotes; else white space."""
     lines: list[bytes] = []
     for match in re.finditer(rb"\S[^\n]*", data):

@@ -1,0 +1,189 @@
+"""Graphviz's DOT. Parsed here, so that time stays linear and Graphviz is not needed."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from certcut.formats.arcs import Arcs
+from certcut.formats.attributes import AttributedGraph
+from certcut.formats.limits import check_depth
+from certcut.formats.options import ReadOptions
+from certcut.formats.source import Text
+from certcut.formats.tables.fields import place_of
+from certcut.formats.tables.table import counts_up
+from certcut.formats.wording import shown
+from certcut.models.errors import InputError
+
+_SKIPPED = r"(?:\s++|//.*+|(?<![^\n])#.*+|/\*(?s:.*?)\*/)*+"
+SIGNATURE = rf'\A{_SKIPPED}(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{{\[]+)?\s*\{{'.encode()
+_TOKEN = re.compile(
+    _SKIPPED + r'(?:"(?P<quoted>(?:[^"\\]++|\\(?s:.))*+)"|(?P<mark>--|->|[][{}=;,:+<]|\Z)'
+    r"|(?P<word>-?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?(?![\w.])|(?:[^\W\d]|[^\0-\x7f])"
+    r"(?:\w|[^\0-\x7f])*+)|(?P<stray>.))"
+)
+_BRACKET = re.compile("[<>]")
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+# {a b ...} -- {c d ...} makes a number of edges that is quadratic in its length.
+MAX_EDGES_PER_BYTE, SPARE_EDGES = 2, 1_000_000
+Attributes = dict[str, str]
+
+
+def read_dot(text: Text, options: ReadOptions) -> Arcs:
+    parser = _Parser(text.data.decode())
+    graphs = list(parser.graphs())
+    graph = graphs[options.chosen_graph(len(graphs))]
+    # igraph and others number the nodes, and keep the names in an attribute.
+    named_by = ["name", "label"] * counts_up(list(map(str, graph.index)))
+    return graph.arcs(options, named_by, partial(place_of, text.data, b"="))
+
+
+class _Parser:
+    """The current token's `kind` is "id", a keyword, a mark, or "" at the end."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.start, self.end, self.kind, self.value = text, 0, 0, "", ""
+        self.edges_left = MAX_EDGES_PER_BYTE * len(text) + SPARE_EDGES
+        self._advance()
+
+    def graphs(self) -> Iterator[AttributedGraph]:
+        while self.kind:
+            self.graph, self.strict = AttributedGraph(parallel=True), self._accept("strict")
+            self.seen: dict[tuple[str, str], Attributes] = {}
+            self.subgraphs: dict[str, dict[str, None]] = {}
+            self.directed = self._accept("digraph")
+            if not self.directed:
+                self._expect("graph")
+            self._accept("id")
+            self._block({}, {}, 0)
+            self._accept(";")
+            yield self.graph
+
+    def _block(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
+        """The nodes that it mentions. `node` and `edge` are the defaults in force."""
+        check_depth(depth)
+        self._expect("{")
+        members: dict[str, None] = {}
+        while not self._accept("}"):
+            if self._accept("node"):
+                node = node | self._attributes()
+            elif self._accept("edge"):
+                edge = edge | self._attributes()
+            elif self._accept("graph"):
+                self._attributes()
+            elif not self._accept(";"):
+                members |= self._statement(node, edge, depth)
+        return members
+
+    def _statement(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
+        plain = self.kind == "id"
+        groups = [self._group(node, edge, depth)]
+        while self.kind in ("--", "->"):
+            self._expect("->" if self.directed else "--")
+            groups.append(self._group(node, edge, depth))
+        given = self._attributes()
+        if len(groups) == 1 and plain:
+            for name in groups[0]:
+                at = self.graph.index[name]
+                self.graph.vertex_data[at] = {**self.graph.vertex_data[at], **given}
+        for tails, heads in zip(groups, groups[1:], strict=False):
+            self._spend(len(tails) * len(heads))
+            for tail in tails:
+                for head in heads:
+                    self._join(tail, head, edge, given)
+        return {name: None for group in groups for name in group}
+
+    def _group(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
+        if self.kind in ("subgraph", "{"):
+            name = self._id() if self._accept("subgraph") and self.kind == "id" else None
+            members = {} if name is None else self.subgraphs.setdefault(name, {})
+            self._spend(len(members))
+            members |= self._block(node, edge, depth + 1) if self.kind == "{" else {}
+            return dict(members)
+        names: dict[str, None] = {}
+        while not names or self._accept(","):
+            name = self._id()
+            if self._accept("="):  # an attribute of the graph
+                self._id()
+                return names
+            while self._accept(":"):  # a port
+                self._id()
+            if name not in self.graph.index:
+                self.graph.add_vertex(name, node)
+            names[name] = None
+        return names
+
+    def _join(self, tail: str, head: str, defaults: Attributes, given: Attributes) -> None:
+        data = defaults | given
+        if self.strict:  # a repeat is the same edge, with new attributes
+            pair = (tail, head) if self.directed or tail < head else (head, tail)
+            if (first := self.seen.setdefault(pair, data)) is not data:
+                first |= given
+                return
+        self.graph.add_edge(
+            tail, head, data, self.directed and data.get("dir") not in ("none", "both")
+        )
+
+    def _spend(self, edges: int) -> None:
+        self.edges_left -= edges
+        if self.edges_left < 0:
+            raise self._error("its subgraphs make too many edges for a file of this size")
+
+    def _attributes(self) -> Attributes:
+        given = {}
+        while self._accept("["):
+            while not self._accept("]"):
+                key = self._id()
+                given[key] = self._id() if self._accept("=") else "true"
+                if self.kind in (",", ";"):
+                    self._advance()
+        return given
+
+    def _id(self) -> str:
+        pieces = [self._expect("id")]
+        while self._accept("+"):
+            pieces.append(self._expect("id"))
+        return "".join(pieces)
+
+    def _accept(self, kind: str) -> bool:
+        if self.kind != kind:
+            return False
+        self._advance()
+        return True
+
+    def _expect(self, kind: str) -> str:
+        value = self.value
+        if not self._accept(kind):
+            found = shown(value) if self.kind else "the end of the file"
+            raise self._error(
+                f"expected {'a name' if kind == 'id' else shown(kind)}, found {found}"
+            )
+        return value
+
+    def _advance(self) -> None:
+        token = _TOKEN.match(self.text, self.end)
+        assert token is not None and token.lastgroup is not None
+        group = token.lastgroup
+        self.start, self.end, self.value = token.start(group), token.end(), token[group]
+        if group == "stray":
+            raise self._error(f"unexpected {shown(self.text[self.start :][:20])}")
+        self.kind = self.value if group == "mark" else "id"
+        if group == "quoted":
+            self.value = self.value.replace("\\\n", "").replace('\\"', '"')
+        elif group == "word" and self.value.lower() in _KEYWORDS:
+            self.kind = self.value.lower()
+        elif self.kind == "<":
+            self._take_html()
+
+    def _take_html(self) -> None:
+        depth = 0
+        for bracket in _BRACKET.finditer(self.text, self.start):
+            depth += 1 if bracket[0] == "<" else -1
+            if not depth:
+                self.kind, self.value = "id", self.text[self.end : bracket.start()]
+                self.end = bracket.end()
+                return
+        raise self._error("'<' is never closed")
+
+    def _error(self, complaint: str) -> InputError:
+        line = self.text.count("\n", 0, self.start) + 1
+        return InputError(f"line {line}: this is not valid DOT: {complaint}")
