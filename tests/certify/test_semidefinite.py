@@ -91,12 +91,21 @@ def test_a_stopped_search_has_a_true_bound(seed, objective, polls):
     assert run(solve, instance, polls=polls).bound <= naive.optimum(instance)
 
 
+@given(seeds, st.sampled_from(EDGE_CUTS))
+def test_the_path_for_large_graphs_has_a_true_bound(seed, objective):
+    instance = any_question(np.random.default_rng(seed), objective)
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (spectrum, relaxation, branching):
+            patch.setattr(module, "DENSE_SIZE", 2)
+        assert run(solve, instance).bound <= naive.optimum(instance)
+
+
 def test_a_stopped_search_reports_its_least_open_case():
     instance = instance_of("bisection", nx.gnp_random_graph(40, 0.5, seed=3))
 
-    def stop_after_three(search):
+    def stop_after_eight(search):
         def count_cases(search, *_):
-            if search.state(branching.Branching).solved == 3:
+            if search.state(branching.Branching).solved == 8:
                 search.stop.request("interrupt")
 
         with pytest.MonkeyPatch.context() as patch:
@@ -104,7 +113,7 @@ def test_a_stopped_search_reports_its_least_open_case():
             patch.setattr(branching, "round_vectors", count_cases)
             solve(search)
 
-    search = run(stop_after_three, instance)
+    search = run(stop_after_eight, instance)
     assert 0.9 * search.value < search.bound < search.value
     assert search.proof.data["kind"].tolist().count(0) > 1
 

@@ -34,18 +34,19 @@ from certcut.runtime.blas import blas_threads
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
 
-ENUMERATED_GROUPS = 8
+ENUMERATED_GROUPS = 8  # the certificate format allows 10
 # Rounds of inequalities that a case may need to close, at the pace of its last.
 _PATIENCE, _FIRST_PATIENCE, _LONE_PATIENCE = 8, 30, 300
 # Beyond this many groups branching is hopeless, and the time goes to one good relaxation.
 _BRANCHING_SIZE = 160
-_QUICK_TEST_SECONDS = 0.3
+_SMALL_SIDE = 0.04  # of the even split
 
 
 class Standards(NamedTuple):
-    """The shares of the target below which the search steps aside."""
+    """The shares, of the target or the gap, below which the search steps aside."""
 
     to_test: float = 0.0  # for a large case's relaxation, before its exact test
+    of_the_gap: float = 0.0  # that the same relaxation must close
     to_branch: float = 0.0  # for a small case's bound
 
 
@@ -68,6 +69,7 @@ class Branching:
         self._changed = threading.Condition()
         self._stuck = False  # a case that cannot be improved holds the bound down
         self._standards, self._publish_at = Standards(), 0.0
+        self._floor = 0.0  # a large witness below this is not worth its exact test
         self._bytes = self.solved = 0
         random = np.random.default_rng(search.next_seed())
         if self._sides.span.low > self._sides.span.high:
@@ -78,7 +80,10 @@ class Branching:
     def run(self, search: Search, standards: Standards) -> None:
         """Until stopped, or until the case with the least bound cannot be improved."""
         small = self._top.size <= DENSE_SIZE
-        self._stuck, self._standards = False, standards
+        self._stuck, self._standards, self._floor = False, standards, float(search.bound)
+        if search.best:
+            gained = self._floor + standards.of_the_gap * (search.target - self._floor)
+            self._floor = max(gained, standards.to_test * search.target)
         with blas_threads(1 if small else search.threads):
             if self._heap and not self._root.children and self._eigenvalue is None:
                 self._try_eigenvalue(search)
@@ -86,19 +91,20 @@ class Branching:
             in_parallel([partial(self._work, search, seed) for seed in seeds], search.stop)
         self._publish(search)
 
-    def _floor(self, search: Search) -> float:
-        """A large witness below this is not worth its exact test."""
-        wanted = self._standards.to_test * search.target if search.best else 0
-        return float(max(wanted, search.bound))
-
     def _try_eigenvalue(self, search: Search) -> None:
+        """A large one is tested only where the relaxation cannot take its place."""
         sides, laplacian = self._sides, self._top.whole
         guess = rounded_eigenvalue(sides, laplacian, search.stop)
-        bound = sides.bound(guess.parabola(sides.total), sides.span)
-        slow = exact.predicted_seconds(self._top.size, search.threads) > _QUICK_TEST_SECONDS
-        # The relaxation does better on a bisection, but not on the small sides of a ratio.
-        if slow and bound < (self._floor(search) if sides.is_ratio else 0.99 * search.target):
-            return
+        if self._top.size > DENSE_SIZE:
+            (low, high), parabola = sides.span, guess.parabola(sides.total)
+            if sides.is_ratio:
+                # Without inequalities, the relaxation adds nothing to it on the smallest sides.
+                lightest = parabola.top - parabola.bend * (sides.total - 2 * low) ** 2
+                if lightest < self._floor * sides.denominator(low):
+                    self._stuck = low < _SMALL_SIDE * high
+                    return
+            elif sides.bound(parabola, sides.span) < 0.99 * search.target:
+                return
         self._eigenvalue = confirmed_eigenvalue(sides, laplacian, guess, search.stop)
         self._inherit(self._root, sides.span)
         self._publish(search)
@@ -178,14 +184,19 @@ class Branching:
         node, patience = relaxation.node, _PATIENCE if self.solved else _FIRST_PATIENCE
         if node.size > _BRANCHING_SIZE:
             patience = _LONE_PATIENCE
-        reserve = 1.3 * exact.predicted_seconds(node.size, search.threads)
-        guess = relaxation.solve(search.target, self._floor(search), patience, reserve, search.stop)
-        witness = guess and confirmed(node, relaxation.laplacian, guess, search.stop)
+        sides, reserve = self._sides, 1.3 * exact.predicted_seconds(node.size, search.threads)
+        guess = relaxation.solve(search.target, self._floor, patience, reserve, search.stop)
+        witness = None
+        # A small witness may serve part of the span even if it is no better on the whole.
+        if guess and (
+            node.size <= DENSE_SIZE or sides.bound(guess.parabola, node.span) > case.bound
+        ):
+            witness = confirmed(node, relaxation.laplacian, guess, search.stop)
         with self._changed:
             self.solved += 1
             if witness:
                 self._bytes += 16 * (witness.inequalities.nnz + node.size) + 4000
-                bound = self._sides.bound(witness.parabola, node.span)
+                bound = sides.bound(witness.parabola, node.span)
                 # A resumed case may have a witness already, which only a better one replaces.
                 if bound > case.bound or case.witness is None:
                     case.witness, case.pivot = witness, node.pivot

@@ -125,7 +125,7 @@ class Relaxation:
         """
         node, attempts = self.node, 0
         gaps: list[float] = []
-        while not stop.requested and attempts < _ATTEMPTS:
+        while not stop.requested and attempts < (_ATTEMPTS if self._cutting else 2):
             began = clock.now()
             gaps.append(self._round(target, stop))
             rising = self._cutting or len(gaps) < 2

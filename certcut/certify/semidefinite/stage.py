@@ -17,15 +17,15 @@ from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.objectives.partition import partition_of
-from certcut.models.proof import Proof
+from certcut.models.proof import Bound, Proof
 from certcut.runtime.blas import blas_threads
 from certcut.runtime.search import Search
 
 # Flows reach about half of the optimum on any graph, and the MIP does better on sparse small ones.
-_IN_AUTO = Standards(to_test=0.6, to_branch=0.88)
+_IN_AUTO = Standards(to_test=0.6, of_the_gap=0.25, to_branch=0.88)
 _LEAST_KEPT_SHARE = 0.45
-# A witness must add this share to a bound to be worth its exact test, here and in `verify`.
-_LEAST_GAIN = 0.003
+# For many parts: the share of the solution that a bound must reach, and what it must add.
+_FLOWS_REACH, _LEAST_GAIN = 0.5, 0.003
 
 
 class _Spectrum:
@@ -86,7 +86,7 @@ def bound_hierarchy(search: Search) -> None:
     terms, sizes = search.state(Terms), range(1, count)
     with blas_threads(search.threads):
         for number, guess in enumerate(_guesses(search, count // 4)):
-            if terms.gain(guess.costs(sizes, count)) > _LEAST_GAIN * search.bound and (
+            if _worth_testing(search, search.bound + terms.gain(guess.costs(sizes, count))) and (
                 witness := guess.confirmed(laplacian, search.stop)
             ):
                 costs = witness.costs(sizes, count)
@@ -102,11 +102,17 @@ def bound_partition(search: Search) -> None:
 
     with blas_threads(search.threads):
         for guess in _guesses(search, limits.part_count - 1):
-            if cost(guess) > (1 + _LEAST_GAIN) * search.bound and (
+            if _worth_testing(search, cost(guess)) and (
                 witness := guess.confirmed(_Spectrum.of(search).laplacian, search.stop)
             ):
                 bound = Fraction(cost(witness))
                 search.prove(Proof("semidefinite/parts", bound, METHOD, "witness", witness.data))
+
+
+def _worth_testing(search: Search, bound: Bound | int) -> bool:
+    """An exact test takes time here, and again in `verify`."""
+    flows = _FLOWS_REACH * search.value if search.best else 0
+    return bound > max(flows, (1 + _LEAST_GAIN) * search.bound)
 
 
 def _guesses(search: Search, rank: int) -> Iterator[Lifted]:

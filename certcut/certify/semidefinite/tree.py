@@ -1,5 +1,6 @@
 """The tree of cases that a branching search leaves, and its form as a proof."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -7,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from certcut.certify.semidefinite.witnesses import Eigenvalue, Witness
-from certcut.models.proof import Bound, Proof
+from certcut.models.proof import INFINITE, Bound, Proof
 
 METHOD = "semidefinite"
-# Part of the certificate format: what a case does, and the most groups that one may enumerate.
+# Part of the certificate format: what a case does.
 LEAF, ENUMERATED, BY_WEIGHT, BY_PAIR = range(4)
-MAX_ENUMERATED = 10
 
 
 @dataclass(eq=False)
@@ -39,17 +39,19 @@ class Case:
 
 
 def proof_of(root: Case, eigenvalue: Eigenvalue | None) -> Proof:
-    """The cases in preorder, with only the witnesses that some leaf rests on."""
-    cases, waiting = [], [root]
-    while waiting:
-        cases.append(waiting.pop())
-        waiting += reversed(cases[-1].children)
-    needed = {case.support for case in cases if case.kind == LEAF}
+    """The cases in preorder, cut off where they reach the least bound of any leaf.
+
+    Only the witnesses that the remaining leaves rest on are written.
+    """
+    bound = min(case.bound for case in _preorder(root, INFINITE) if not case.children)
+    cases = list(_preorder(root, bound))
+    kinds = [LEAF if case.children and case.bound >= bound else case.kind for case in cases]
+    needed = {case.support for case, kind in zip(cases, kinds, strict=True) if kind == LEAF}
     kept = [(case.witness, case.pivot) for case in cases if case in needed and case.witness]
     witnesses = [witness for witness, _ in kept]
     rows = [witness.inequalities for witness in witnesses]
     whole = {
-        "kind": [case.kind for case in cases],
+        "kind": kinds,
         "first": [case.first for case in cases],
         "second": [case.second for case in cases],
         "witnessed": [case in needed for case in cases],
@@ -71,5 +73,12 @@ def proof_of(root: Case, eigenvalue: Eigenvalue | None) -> Proof:
     if eigenvalue and None in needed:
         data["level"] = eigenvalue.level
         data |= {"level_scale": eigenvalue.scale, "level_pull": eigenvalue.pull}
-    bound = min(case.bound for case in cases if not case.children)
     return Proof("semidefinite/cases", bound, METHOD, "witness", data)
+
+
+def _preorder(root: Case, enough: Bound) -> Iterator[Case]:
+    waiting = [root]
+    while waiting:
+        yield (case := waiting.pop())
+        if case.bound < enough:
+            waiting += reversed(case.children)
