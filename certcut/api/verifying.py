@@ -118,7 +118,7 @@ def _certified_graph(
             return graph, reading
     except (InputError, Rejected) as error:
         failure = error
-    legacy = reading | {"legacy_reading": True}
+    legacy: dict[str, Any] = reading | {"legacy_reading": True}
     with suppress(InputError):
         earlier = as_graph(source, ReadOptions(**legacy))
         if graph_hash(earlier) == certificate.graph_hash:

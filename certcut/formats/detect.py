@@ -35,18 +35,25 @@ def text_format(text: Text, options: ReadOptions) -> tuple[Format, Text]:
         if not options.columns:
             refuse_by_suffix(text.suffix)
     if row := _by_suffix(text, rows, options):
-        return row, text
+        return row if row.legacy else row._replace(advice=_advice(row, "name")), text
     tabular = options.columns or options.header
     for row in rows:
         if not row.shape or tabular and not row.legacy or not row.shape(text):
             continue
         # Edges under a line of counts are as uneven as METIS is.
         if row.name != "metis" or not tabular or is_metis(text):
-            return row, text
+            return row._replace(advice=_advice(row, "shape")), text
     if not tabular and is_metis(text):
         note = "read as metis; --format edgelist would read it otherwise"
         return format_named("metis"), replace(text, notes=(*text.notes, note))
     return format_named("edgelist"), text
+
+
+def _advice(row: Format, evidence: str) -> str:
+    return (
+        f" (taken for {row.name} by its {evidence}; --format edgelist reads edges, and --format "
+        "adjlist a vertex and its neighbours on each line)"
+    )
 
 
 def _known(options: ReadOptions) -> list[Format]:

@@ -48,7 +48,7 @@ class Block(NamedTuple):
 
     @property
     def corners(self) -> int:
-        return CORNERS.get(self.shape, self.nodes.shape[1])
+        return CORNERS.get(self.shape) or int(self.nodes.shape[1])
 
 
 @dataclass

@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import is_path, name_of
-from certcut.formats.tables.ids import MISSING, distinct_cells
+from certcut.formats.tables.ids import MISSING, alike_names, distinct_cells
 from certcut.formats.tables.table import is_number, simplified
 from certcut.formats.vertex_table import Wanted, load_side_file, read_vertex_table
 from certcut.formats.vertex_values import given_values, json_values, vertices_of
@@ -72,6 +73,11 @@ class _Numbering:
         if odd and len(words) < len(used):
             at = values.index(odd[0])
             raise InputError(f"{place(at)}the label {shown(odd[0])} is no number, as others are")
+        if len(words) > self.count and (pair := alike_names(words)):
+            doubt = f"the labels {listed(pair)} may be one: spell them alike, or quite differently"
+            raise InputError(place(values.index(pair[1])) + doubt)
+        if blank := [str(value) for value in given if MISSING.fullmatch(str(value))]:
+            self.notes.append(f"a vertex marked {shown(blank[0])} has no label")
         number = self._numbers(used, bool(words))
         if any(label != value for value, label in number.items()):
             pairs = [f"{shown(value)} is {label}" for value, label in list(number.items())[:6]]
@@ -109,7 +115,7 @@ def _natural_order(value: Any) -> list[Any]:
 
 def _label(value: Any, place: Callable[[int], str], at: int) -> int | str:
     if isinstance(value, str) and not is_number(value) and not MISSING.fullmatch(value):
-        return value or FREE
+        return normalize("NFC", value) or FREE
     if value is None or MISSING.fullmatch(str(value)):
         return FREE
     if isinstance(value, str | int | np.bool_ | Real):

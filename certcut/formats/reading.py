@@ -11,6 +11,7 @@ from certcut.formats.readers import FORMATS, Format, format_named
 from certcut.formats.source import Text, is_path, load_text, name_of
 from certcut.formats.vertex_values import vertex_numbers_from
 from certcut.formats.wording import flag, naming
+from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 
 _PARTICULAR = {option for row in FORMATS for option in row.options.split()}
@@ -25,8 +26,11 @@ def convert(source: Any, options: ReadOptions) -> Graph:
     if isinstance(source, Text):
         with naming(name_of(source.path)):
             row, text = _recognised(source, options)
-            found, notes = row.read(text, options), list(text.notes)
-            graph = assemble(found, options) if isinstance(found, Arcs) else found
+            try:
+                found, notes = row.read(text, options), list(text.notes)
+                graph = assemble(found, options) if isinstance(found, Arcs) else found
+            except InputError as error:
+                raise InputError(f"{error}{row.advice * ('--format' not in str(error))}") from None
         name, heeded = row.name, row.options
     else:
         kind = kind_of(source, options)

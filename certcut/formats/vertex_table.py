@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -171,7 +171,7 @@ class _Reader:
         data = self.text.without_top(layout.skip_lines).data
         table = read_table(data, layout, self._is_header, row_names=True)
         if table.width > 1 and layout.comments is None and self._name_vertices(table.comments):
-            layout = ReadOptions(**vars(layout) | {"comments": "none"})
+            layout = replace(layout, comments="none")
             table = read_table(data, layout, self._is_header, row_names=True)
         if len(table.rows) == 1 and table.width == self.graph.node_count > 2 and not table.names:
             table.as_one_column()
@@ -310,7 +310,8 @@ class _Reader:
         if simplified(name) and _NAME_COLUMN.fullmatch(simplified(name)):
             return True
         if not table.has_numbers(column):
-            return True
+            sample = table.sample(column)
+            return not name or len(set(sample)) == len(sample) or any(map(self._is_vertex, sample))
         return self.wanted.width == 1 and not self._asked_columns(table)
 
     def _mismatch(self, cells: Cells, naming: _Names) -> InputError:

@@ -31,6 +31,8 @@ MATRICES = {
     "R with commas": (MATRIX.to_csv(index_label=False), NAMED),
     "R's default names": (MATRIX.set_axis([f"V{n}" for n in range(1, 7)], axis=1).to_csv(), NAMED),
     "NA on the diagonal": (MATRIX.mask(np.eye(6) > 0).to_csv(na_rep="NA"), NAMED),
+    "names last": (MATRIX.assign(name=MATRIX.index).to_csv(index=False), NAMED),
+    "remarks": (MATRIX.assign(remark="checked").to_csv(), NAMED),
     "total row": (with_total(MATRIX).to_csv(), NAMED),
     "total column": (TOTALS.to_csv(), NAMED),
     "both totals": (with_total(TOTALS).to_csv(), NAMED),
@@ -92,6 +94,10 @@ def test_the_same_points(text):
         [0, 2, 4],
         [1, 3, 5],
     ]
+
+
+def test_a_point_is_not_lost_as_a_comment():
+    assert "may begin a point" in refusal("#DIV/0!,1\n2,3\n4,5\n", format="points")
 
 
 def test_points_under_years_or_after_a_count_are_refused():

@@ -69,13 +69,19 @@ def test_adjacency_lists():
             '<edge id="0" source="0" target="1" weight="0.1"/>'
             + '<edge id="0" source="1" target="2"/><edge source="2" target="1"/>',
         ),
-        '{"nodes": [{"name": "a"}, {"name": "b"}, {"name": "c"}], "links": [{"source": 0, "target": 1, "weight": 0.1}, {"source": 1, "target": 2, "weight": 2}]}',
-        '{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "edges": [{"from": 0, "to": 1, "Weight": 0.1}, {"from": 1, "to": 2, "Weight": 2}]}',
-        '{"graph": {"nodes": {"a": {}, "b": {}, "c": {}}, "edges": [{"source": "a", "target": "b", "metadata": {"weight": 0.1}}, ["b", "c", 2]]}}',
-        '{"multigraph": true, "nodes": ["a", "b", "c"], "links": [["a", "b", 0.1], ["b", "c"], ["c", "b"]]}',
+        '{"nodes": [{"name": "a"}, {"name": "b"}, {"name": "c"}], '
+        '"links": [{"source": 0, "target": 1, "weight": 0.1}, '
+        '{"source": 1, "target": 2, "weight": 2}]}',
+        '{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}], '
+        '"edges": [{"from": 0, "to": 1, "Weight": 0.1}, {"from": 1, "to": 2, "Weight": 2}]}',
+        '{"graph": {"nodes": {"a": {}, "b": {}, "c": {}}, '
+        '"edges": [{"source": "a", "target": "b", "metadata": {"weight": 0.1}}, ["b", "c", 2]]}}',
+        '{"multigraph": true, "nodes": ["a", "b", "c"], '
+        '"links": [["a", "b", 0.1], ["b", "c"], ["c", "b"]]}',
         "graph G {\ngraph [rankdir=LR]; size=3\n a:p -- b [weight=.1]; b -- c -- b // twice\n}",
         'strict graph { edge [weight=2] b -- {a; c}; "a" -- b [color=red, weight="0.1"] }',
-        "# 1 x\ndigraph { a -> b [dir=none weight=.1 label=<<b>x</b>>] subgraph s { edge [weight=2]; b -> c -> b } }",
+        "# 1 x\ndigraph { a -> b [dir=none weight=.1 label=<<b>x</b>>] "
+        "subgraph s { edge [weight=2]; b -> c -> b } }",
     ],
 )
 def test_dialects(text):

@@ -41,6 +41,8 @@ TRIANGLES = [clique for clique in nx.enumerate_all_cliques(GRID) if len(clique) 
         (rows('{U} {V} {{"weight": {c}}}'), NAMED),
         (rows("{U},{V}", "from,to") + "#Ash,Box\n", NAMED_UNIT),
         (rows("{u} {v} {c}", "6 7"), COSTED),
+        (rows("| {U} | {V} | {c} |", "| from | to | weight |\n|---|---|--:|"), NAMED),
+        (rows('{{"source": {u}, "target": {v}}}'), UNIT),
     ],
 )
 def test_the_evidence_settles_it(text, expected):
@@ -60,6 +62,15 @@ def test_the_evidence_settles_it(text, expected):
         (rows("{t} {u} {v}"), "--columns 2,3", UNIT),
         (rows("{i},{u},{v}", "id,caller,called"), "--columns 2,3", UNIT),
         (rows("{i} {u} {v}", "from to"), "--columns 2,3", UNIT),
+        (rows("e {u} {v} {c}"), "--columns 2,3,4", COSTED),
+        (rows("{u},{v},{t}", "from,to,Zeitpunkt"), "--weight none", UNIT),
+        (rows("{u} {v}", "6\n7"), "--skip-lines 2", UNIT),
+        (rows("{u} {v}", "vertices 6\nedges 7"), "--skip-lines 2", UNIT),
+        (
+            rows("{u} {v}", "".join(f"{v} {NAMES[v]}\n" for v in range(6)) + "#"),
+            "--skip-lines 7",
+            UNIT,
+        ),
         (rows("{u} pp {v}"), "--columns 1,3", UNIT),
         (rows("{u} -> {v}"), "--columns 1,3", UNIT),
         (rows("{u} {v}", "6 7"), "--header yes", UNIT),
@@ -78,8 +89,9 @@ def test_the_evidence_settles_it(text, expected):
 def test_a_doubt_is_refused_and_its_flag_gives_the_graph(text, flag, expected):
     assert flag in refusal(text)
     option, value = flag[2:].split()
+    options = {"skip_lines": int(value)} if option == "skip-lines" else {option: value}
     expected = dict.fromkeys(expected, 1) if isinstance(expected, set) else expected
-    assert same(read_text(text, **{option: value}), expected)
+    assert same(read_text(text, **options), expected)
 
 
 @pytest.mark.parametrize(
@@ -97,6 +109,14 @@ def test_a_doubt_is_refused_and_its_flag_gives_the_graph(text, flag, expected):
         ("Ash,0\nElm,0\nOak,1\nFir,1\n", "describe one vertex"),
         ("".join("{} {} {}\n".format(*nodes) for nodes in TRIANGLES), "--format metis-mesh"),
         ("# 0\n1 3\n2 5\n# 1\n2 4\n# 2\n3 2\n", "LGL"),
+        (rows("({u}, {v})"), "half a bracket"),
+        (rows("{u} {v}") + "-1 -1\n", "may only end the list"),
+        (rows("{U} {V}") + "(7 rows)\n", "may only end the list"),
+        ("7 5 1\n" + rows("{c} {u} {v}"), "hMETIS"),
+        ("a,b,c\nb,c,\nc,d,\n", "--format adjlist"),
+        ("3 6\n1 2 3\n3 4\n4 5 6\n", "taken for metis by its shape"),
+        ("1 0 1\n0 1 1\n1 1 0\n0 0 1\n", "incidences"),
+        ("0 3 0\n3 0 4\n0 5 0\n", "--format matrix"),
         ("nodedef>name VARCHAR\na\nedgedef>a,b\n", "GDF"),
         ("LEDA.GRAPH\nstring\nint\n", "LEDA"),
         ("NAME : a\nTYPE : TSP\nDIMENSION : 3\n1 2 3\n", "TSPLIB"),
@@ -115,6 +135,11 @@ def test_names_that_only_look_missing_stay():
     assert "NA" in read_text("from,to\nZA,NA\nNA,BW\nBW,ZA\n").labels
     assert "NA" in read_text('"from","to"\n"Ash","NA"\n"Ash","Elm"\n').labels
     assert noted(read_text("not null\nnull void\nvoid not\n"), "'null' is read as a vertex")
+
+
+def test_names_that_are_nearly_the_same():
+    assert noted(read_text("Ash Elm\nASH Oak\n"), "'ASH' and 'Ash' are read as two vertices")
+    assert read_text("Zo\xeb a\nZoe\u0308 b\n").labels == ["Zo\xeb", "a", "b"]
 
 
 def test_unused_columns_are_pointed_out():

@@ -75,6 +75,11 @@ def test_any_number_of_labels(saved):
     assert read_labels(saved("name,part\na,\nb,1\nc,NA\n"), NAMED, 2).tolist() == [-1, 1, -1, -1]
 
 
+def test_a_slip_in_a_label_makes_no_new_part():
+    with pytest.raises(InputError, match="'left', 'Left' may be one"):
+        read_labels(["left", "Left", "right", "right"], NUMBERED, 2)
+
+
 def test_a_separator_must_be_known(saved):
     text = "west\nseparator\neast\neast\n"
     assert read_labels(saved(text), NUMBERED, 2, separator=True).tolist() == [1, 2, 0, 0]

@@ -55,6 +55,8 @@ def _by_position(frame: Any, given: Any) -> list[str]:
     """A column's own label wins over counting from 1."""
     labels = list(frame.columns)
     words = given if isinstance(given, list | tuple) else word_list(given)
+    if "0" in words and 0 in labels:  # as a certificate records them
+        labels = list(map(str, labels))
     return [str(labels.index(word) + 1 if word in labels else word) for word in words]
 
 

@@ -48,7 +48,7 @@ def _refuse_non_finite(matrix: Array, labels: Sequence[Hashable]) -> None:
         missing |= np.equal(matrix, np.array(None))
     np.fill_diagonal(missing, False)
     if missing.any():
-        tail, head = np.unravel_index(np.argmax(missing), matrix.shape)
+        tail, head = divmod(int(np.argmax(missing)), len(matrix))
         raise InputError(
             f"the entry from {shown(labels[tail])} to {shown(labels[head])} is "
             f"{matrix[tail, head]}: replace NaN and infinity by 0 if they mean no edge, or by 1 if "

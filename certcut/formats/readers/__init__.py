@@ -47,6 +47,7 @@ class Format(NamedTuple):
     options: str = ""  # those that it heeds, among the ones that not every format does
     binary: bool = False  # it takes the bytes undecoded
     legacy: bool = False  # --legacy-reading recognises it
+    advice: str = ""  # added to a complaint where the format was only guessed
 
 
 TABLE = "header delimiter decimal comments"
@@ -189,7 +190,7 @@ FORMATS = (
     _meshio("hmf", ".hmf"),
     _meshio("mdpa", ".mdpa"),
     _meshio("med", ".med"),
-    _meshio("nastran", ".bdf .fem .nas", rb"^BEGIN BULK\s*\n(?s:.*)^GRID"),
+    _meshio("nastran", ".bdf .fem .nas", rb"^BEGIN BULK[ \r]*\n(?:\$.*+\n)*+(?:GRID|PARAM|CORD)"),
     _meshio("netgen", ".vol", rb"\A(?:#.*+\n)*+\s*mesh3d\s*\n"),
     _meshio("neuroglancer", ".bin", named=False),
     _meshio("permas", ".post .dato"),

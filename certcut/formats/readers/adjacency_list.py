@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
@@ -105,6 +106,6 @@ def _read_multiline(text: Text, options: ReadOptions) -> Arcs:
     if left:
         raise InputError(f"the file ends before the last {left:,} neighbours")
     edges = Text(b"\n".join(lines))
-    arcs = read_edge_list(edges, ReadOptions(**vars(options) | {"header": "no"}))
+    arcs = read_edge_list(edges, replace(options, header="no"))
     proper = arcs.tail != arcs.head
     return arcs.only(proper) if (~proper).sum() == alone else arcs

@@ -14,8 +14,17 @@ from certcut.formats.tables.dictionaries import dictionaries_as_column
 from certcut.formats.tables.edge_columns import choose_cost, choose_ends
 from certcut.formats.tables.fields import Cells
 from certcut.formats.tables.ids import number_ends, number_ids
-from certcut.formats.tables.other_shapes import refuse_other_shapes, refuse_unlikely_costs
-from certcut.formats.tables.stray_rows import check_comments, check_first_row, check_names
+from certcut.formats.tables.other_shapes import (
+    refuse_other_sections,
+    refuse_other_shapes,
+    refuse_unlikely_costs,
+)
+from certcut.formats.tables.stray_rows import (
+    check_comments,
+    check_first_row,
+    check_last_row,
+    check_names,
+)
 from certcut.formats.tables.table import (
     Table,
     column_words,
@@ -33,9 +42,11 @@ def read_edge_list(text: Text, options: ReadOptions) -> Arcs:
     data, options, notes = dictionaries_as_column(text, options)
     words = column_words(options)
     table, commented = _table(data, words, options)
-    ends = choose_ends(table, words, options)
     konect = re.match(rb"%\s*(a?sym|bip)\s", text.head)
     guessing = not (words or konect or options.legacy_reading)
+    if guessing:
+        refuse_other_sections(table, options)
+    ends = choose_ends(table, words, options)
     if guessing and ends == [0, 1] and not end_columns(table.names):
         refuse_other_shapes(table, options)
     cost = choose_cost(table, ends, words, options, commented)
@@ -56,6 +67,11 @@ def read_edge_list(text: Text, options: ReadOptions) -> Arcs:
     check_names(table, ends, arcs, options)
     if not konect:
         check_first_row(table, arcs, options)
+        check_last_row(table, arcs, options)
+    if (said := re.search(rb"(?m)^# Nodes: (\d{1,18})", text.head)) and int(said[1]) != len(labels):
+        arcs.notes.append(
+            f"a comment counts {int(said[1]):,} vertices; the edges name {len(labels):,}"
+        )
     if options.vertex_order == "appearance":
         return arcs.in_order_of_appearance(np.column_stack([tail, head]))
     return arcs
@@ -96,7 +112,7 @@ def _drop_default_names(table: Table) -> None:
     """Those say nothing, so the table is read like one without a header or an index."""
     if table.names[0]:
         table.notes.append("the first row only numbers the columns, and is read as a header")
-        table.names = []
+        table.names, table.above = [], table.above[:0]
     elif table.rows.column(0).texts() != table.names[1:] or table.width < 4:
         table.notes.append("column 1 is a data frame's index")
         table.names = ["", "source", "target", *table.names[3:]]

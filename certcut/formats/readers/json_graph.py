@@ -2,6 +2,7 @@
 a mapping from each vertex to its neighbours, or a list of edges."""
 
 import json
+import re
 from typing import Any
 
 from certcut.formats.arcs import Arcs
@@ -16,6 +17,8 @@ _NESTED_DATA = ("data", "attributes", "metadata", "properties")
 
 
 def read_json(text: Text, options: ReadOptions) -> Arcs:
+    if re.match(rb"\s*+[{\[].*[}\]] *\n[{\[]", text.head):  # JSON Lines
+        text = Text(b"[" + re.sub(rb"\n(?=\S)", b",\n", text.data.strip()) + b"]")
     document = parse_json(text)
     with parsing("JSON for a graph"):
         found = _graph(_innermost(document, options), options)

@@ -64,7 +64,7 @@ def _heads_matrix(row: list[str], below: list[list[str]]) -> bool:
     if is_number(row[0]) or MISSING.fullmatch(row[0]):
         return False
     shared = min(len(names), len(row) - 1) - 1  # the last may be a total
-    worded = not any(map(is_number, row)) and len(row) >= max(3, *map(len, below[:20] or [row]))
+    worded = not any(map(is_number, row)) and len(row) >= max(4, *map(len, below[:20] or [row])) - 1
     return worded or shared > 0 and row[1 : shared + 1] == names[:shared]
 
 
@@ -72,6 +72,7 @@ def _settle_shape(table: Table, options: ReadOptions) -> None:
     """Allow for empty cells at the rows' ends, a header of numbers, and totals."""
     if not table.names and table.delimiter != " ":
         table.width = int(table.rows.count.max())
+    _set_aside_words(table)
     _drop_totals(table)
     top = table.rows.texts(0)
     if not table.names and options.header is None and len(table.rows) == table.width + 1:
@@ -84,6 +85,27 @@ def _settle_shape(table: Table, options: ReadOptions) -> None:
             "the first row and column count up, and may number the vertices: say --header yes if "
             "they do, or --header no if they are entries",
         )
+
+
+def _set_aside_words(table: Table) -> None:
+    """Put the column of names first wherever it stands, and leave out columns of remarks."""
+    width, size = int(table.rows.count.max()), len(table.rows)
+    if not table.names or not size < max(width, table.width) <= size + 20:
+        return
+    columns, header = range(max(width, table.width)), set(table.names)
+    first_cells = table.rows.texts(0)
+    suspects = [at for at in columns if not is_number("".join(first_cells[at : at + 1]))]
+    worded = [at for at in suspects if any(table.sample(at)) and not table.has_numbers(at)]
+    naming = [at for at in worded if header.issuperset(table.sample(at))]
+    if not naming or worded == [0]:
+        return
+    names = set(table.rows.column(naming[0]).texts())
+    remarks = [at for at in worded if at != naming[0] and table.name(at) not in names]
+    if remarks:
+        table.notes.append(
+            f"columns not used: {listed(table.name(at) or at + 1 for at in remarks)}"
+        )
+    table.keep_columns([naming[0], *(at for at in columns if at not in (naming[0], *remarks))])
 
 
 def _has_numbered_frame(table: Table) -> bool:

@@ -6,10 +6,9 @@ files. So they run in a process of their own, with limits, on a copy in an empty
 
 import codecs
 import re
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, TimeoutExpired
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.wording import shown
 from certcut.models.errors import InputError
+from certcut.runtime.children import child_process, temporary_folder
 
 WORKER = Path(__file__).with_name("meshio_worker.py")
 # A last resort, far above what any sound file needs.
@@ -36,22 +36,19 @@ IN_PARTS = {
 
 def read_with_meshio(kind: str, suffix: str, text: Text, options: ReadOptions) -> Arcs:
     """`kind` is meshio's name for the format, and `suffix` the endings that it goes by."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = _copy_into(Path(folder), kind, suffix, text)
-        result = Path(folder, "result.npz")
-        size = sum(file.stat().st_size for file in Path(folder).iterdir())
-        try:
-            done = subprocess.run(
-                [sys.executable, "-P", WORKER, kind, path, result],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=SECONDS + SECONDS_PER_MEGABYTE * size / 1e6,
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(f"this is not valid {kind}: reading it does not end") from None
-        said = " ".join(done.stderr.decode(errors="replace").replace(folder, "").split())
-        said = said.encode("unicode_escape").decode()
-        if done.returncode:
+    with temporary_folder() as folder:
+        path, result = _copy_into(folder, kind, suffix, text), folder / "result.npz"
+        seconds = (
+            SECONDS + SECONDS_PER_MEGABYTE * sum(f.stat().st_size for f in folder.iterdir()) / 1e6
+        )
+        streams = {"stdin": DEVNULL, "stdout": DEVNULL, "stderr": PIPE}
+        with child_process([sys.executable, "-P", WORKER, kind, path, result], **streams) as worker:
+            try:
+                printed = worker.communicate(timeout=seconds)[1].decode(errors="replace")
+            except TimeoutExpired:
+                raise InputError(f"this is not valid {kind}: reading it does not end") from None
+        said = " ".join(printed.replace(str(folder), "").split()).encode("unicode_escape").decode()
+        if worker.returncode:
             raise InputError(f"it cannot be read as {kind}: {said[-300:] or 'the reader crashed'}")
         with np.load(result, allow_pickle=False) as arrays:
             cells = [(name.partition(" ")[2], arrays[name]) for name in arrays if name != "points"]

@@ -11,6 +11,7 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.points import similarity_graph
 from certcut.formats.source import Text
 from certcut.formats.tables.column_names import is_category_name, is_id_name
+from certcut.formats.tables.ids import MISSING
 from certcut.formats.tables.table import (
     Table,
     as_floats,
@@ -33,6 +34,7 @@ _CLASSES = re.compile("target|cluster|species")
 def read_point_table(text: Text, options: ReadOptions) -> Graph:
     table = read_table(text.data, options, _heads_points, row_names=True)
     if not options.legacy_reading:
+        _check_comments(table, options)
         _check_first_row(table, options)
         _check_last_row(table, options)
     table.require_even_rows()
@@ -43,6 +45,8 @@ def read_point_table(text: Text, options: ReadOptions) -> Graph:
     graph = replace(graph, labels=range(1, len(table.rows) + 1))
     for column in name_columns(table, columns, options):
         names = table.rows.column(column).texts()
+        if not options.legacy_reading and all(re.fullmatch(r"\d+\.0", name) for name in names):
+            names = [name[:-2] for name in names]
         if len(set(names)) == len(names):
             table.notes.append(f"the points are named by {table.title(column)}")
             graph = replace(graph, labels=names, aliases=(graph.labels,))
@@ -113,6 +117,20 @@ def _heads_points(row: list[str], _below: list[list[str]]) -> bool:
     if len(row) < 2 or row[0] or not all(row[1:]):
         return False
     return counts_up(row[1:], starts=(0,)) or not all(map(is_number, row[1:]))
+
+
+def _check_comments(table: Table, options: ReadOptions) -> None:
+    """A row that begins with a spreadsheet's error, or a name such as #7, is no comment."""
+    alike = table.comments[table.comments.count == table.width]
+    alike = alike[np.array(list(map(is_number, alike.column(table.width - 1).texts())), bool)]
+    if options.comments is not None or not len(alike):
+        return
+    first = alike.column(0)
+    for at, text in enumerate(first.texts()):
+        if MISSING.fullmatch(text) or re.match(r".\w", text) and not table.has_numbers(0):
+            advice = "--comments none reads it as a point, and --comments '#%' skips it"
+            raise first.error(at, f"{{}} may begin a point or a comment: {advice}")
+    table.notes.append(f"{alike.place(0)}shaped like a point, but skipped as a comment")
 
 
 def _check_first_row(table: Table, options: ReadOptions) -> None:

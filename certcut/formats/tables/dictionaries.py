@@ -10,7 +10,7 @@ from certcut.formats.wording import counted, listed, shown
 from certcut.models.errors import InputError
 
 _LINE = rb"""^[^#%\s][^\n{]{0,999}?([ \t,;|])[^\n{]{1,999}\1"?\{(['"].*)?\}"?$"""
-_ENTRY = rb"""[{ ,]['"]+(%b)['"]+: ?(?:np\.\w+\()?['"]*(%b)"""
+_ENTRY = rb"""[{ ,]['"]+(%b)(?:': |"+: ?)(?:np\.\w+\()?['"]*(%b)"""
 
 
 def dictionaries_as_column(

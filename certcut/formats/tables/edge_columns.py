@@ -81,7 +81,8 @@ def _ends(table: Table, options: ReadOptions) -> list[int]:
         return others
     pair = [] if options.legacy_reading else paired_columns(table.names)
     # In home, away, score1, score2 the pair is not the ends.
-    if pair and not any(is_quantity_name(table.names[at]) for at in others if at < pair[0]):
+    before = [at for at in others if pair and at < pair[0] and is_quantity_name(table.names[at])]
+    if pair and all(table.has_numbers(at) and not table.has_numbers(pair[0]) for at in before):
         return pair
     if len(named) == 3 and table.has_numbers(named[2]) and pair in ([], named[:2]):
         return others[:2] if len(others) >= 2 else named[:2]
@@ -94,20 +95,21 @@ def _ends(table: Table, options: ReadOptions) -> list[int]:
 def _looks_like_matrix(table: Table, options: ReadOptions) -> bool:
     size = len(table.rows)
     if size == table.width == 3:
-        return _is_symmetric(table, 0)
+        return _has_zero_diagonal(table, 0, options)
     if size == table.width - 1 > 2:
         if table.names or options.legacy_reading:
             return table.rows.column(0).texts() == table.names[1:]
         named = not table.has_numbers(0) and all(map(is_number, table.rows.texts(0)[1:]))
-        return named or _is_symmetric(table, 1)
+        return named or _has_zero_diagonal(table, 1, options)
     return size == table.width > 3
 
 
-def _is_symmetric(table: Table, skip: int) -> bool:
-    """In its first rows and columns, and with zeros on the diagonal."""
+def _has_zero_diagonal(table: Table, skip: int, options: ReadOptions) -> bool:
     size = min(len(table.rows), 20)
     entries = np.array([table.sample(skip + column)[:size] for column in range(size)])
-    return bool((entries == entries.T).all()) and set(entries.diagonal()) <= {"0", "0.0"}
+    if options.legacy_reading and (entries != entries.T).any():
+        return False
+    return set(entries.diagonal()) <= {"0", "0.0"}
 
 
 def _cost(table: Table, ends: list[int], options: ReadOptions, commented: bool) -> int | None:

@@ -124,6 +124,10 @@ class Rows:
         data, start = self.cells.data, int(self.offset[row])
         return data[start : data.index(b"\n", start)].decode().strip(" ")
 
+    def skipping(self, row: int) -> str:
+        """The flag that passes over everything up to this row."""
+        return f"--skip-lines {self.cells.data.count(NEWLINE, 0, int(self.offset[row])) + 1}"
+
     def place(self, row: int) -> str:
         return place_at(self.cells.data, int(self.offset[row]))
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 from decimal import Decimal
-from unicodedata import normalize
+from unicodedata import is_normalized, normalize
 
 import numpy as np
 
@@ -133,9 +133,23 @@ def _interpret(cells: Cells, ids: str | None) -> list[Hashable]:
     if odd and all(len(texts[at]) < 100 and BAD_NUMBER.fullmatch(texts[at]) for at in odd):
         advice = "correct it or use --ids text; for other tables, see --columns and --format"
         raise cells.error(odd[0], f"{{}} does not look like a vertex: {advice}")
+    if not cells.data.isascii():
+        # Unicode defines an accent that is stored apart as the same text.
+        composed = {text for text in texts if is_normalized("NFC", text)}
+        texts = [nfc if (nfc := normalize("NFC", text)) in composed else text for text in texts]
     if whole or not cells.data.isascii():
         _check_spellings(cells, texts, whole)
     return list(texts)
+
+
+def alike_names(names: list[str]) -> tuple[str, str] | None:
+    """Two names that differ only in case, in the width of letters, or by a final point."""
+    folded = normalize("NFKC", "\0".join(names) + "\0").casefold().replace(".\0", "\0").split("\0")
+    if len(folded) != len(names) + 1 or len(set(folded[:-1])) == len(names):
+        return None
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(key, name), name) for key, name in zip(folded, names, strict=False))
+    return next((pair for pair in pairs if pair[0] != pair[1]), None)
 
 
 def _check_spellings(cells: Cells, texts: list[str], whole: dict[str, int]) -> None:

@@ -9,8 +9,8 @@ import re
 import numpy as np
 
 from certcut.formats.options import ReadOptions
-from certcut.formats.tables.column_names import is_id_name
-from certcut.formats.tables.decimals import digits
+from certcut.formats.tables.column_names import COST_NAMES, is_id_name
+from certcut.formats.tables.decimals import digits, is_count
 from certcut.formats.tables.ids import number_ends
 from certcut.formats.tables.table import Table, counts_up, is_number, simplified
 from certcut.formats.wording import shown
@@ -24,22 +24,56 @@ EARLIEST, LATEST = 6e8, 2e9
 
 def refuse_other_shapes(table: Table, options: ReadOptions) -> None:
     """For a table whose first two columns were taken as the ends only because they come first."""
-    tests = [_relation_between_ends, _ends_after_first_column]
+    tests = [_relation_between_ends, _tag_before_ends, _ends_after_first_column]
     if options.format is None:
-        tests += [_values_of_vertices, _rows_of_vertices, _grouped_under_comments]
+        tests += [_values_of_vertices, _rows_of_vertices, _mostly_zeros]
+        tests += [_grouped_under_comments, _weighted_nets]
     for test in tests:
         if doubt := test(table):
             raise table.rows.error(0, doubt)
 
 
+def refuse_other_sections(table: Table, options: ReadOptions) -> None:
+    """Lines above or among the rows that speak for another format. The rows may be uneven."""
+    rows, sample = table.rows, table.rows[:SAMPLE_ROWS]
+    counts = int(np.argmax(rows.count[:4] > 1))
+    if counts and all(map(is_count, rows[:counts].column(0).texts())):
+        skip = rows.skipping(counts - 1)
+        raise rows.error(
+            0,
+            f"a lone number stands above the rows: use {skip} if they are edges, --format "
+            f"metis-mesh if they are elements, or --format matrix {skip} if they are a matrix",
+        )
+    if len(table.above) and not (table.names or options.skip_lines or options.header):
+        title, seen = table.above.texts(0), set(sample[:1000].flattened()[0].texts())
+        if len(title) > 2 and 2 * sum(cell in seen for cell in title) > len(title):
+            raise table.above.error(
+                0,
+                "this line names vertices, but is unlike the others: use --format adjlist if each "
+                f"is a vertex and its neighbours, or {table.above.skipping(0)} if it is a title",
+            )
+    bare = table.comments[:100][table.comments.count[:100] == 1]
+    if options.format is None and len(table.comments) == len(bare) == 1 and bare.line(0) == "#":
+        split = int(np.searchsorted(rows.offset, bare.offset[0]))
+        declared = rows[:split].column(0).texts()
+        ends = {*rows[split:][:1000].column(0).texts(), *rows[split:][:1000].column(1).texts()}
+        if ends and len(set(declared)) == split and ends <= set(declared):
+            skip = bare.skipping(0)
+            raise bare.error(
+                0,
+                "vertices stand above this line and edges below, as in the Trivial Graph Format: "
+                f"{skip} reads the edges alone, and --format edgelist takes every line as one",
+            )
+
+
 def refuse_unlikely_costs(table: Table, cost: int) -> None:
     """For a column that was taken as the cost though no name says that it is one."""
     name = simplified(table.name(cost))
-    if len(name) > 2 and "time" not in name and "stamp" not in name:
+    if name in (*COST_NAMES, "w"):
         return
     sample = table.sample(cost)
     what = "times" if _are_times(sample) else ""
-    if not name and len(sample) >= (5 if sample[0] == "0" else 20) and counts_up(sample):
+    if len(sample) >= (5 if sample[0] == "0" else 20) and counts_up(sample):
         what = "the edges' numbers"
     if what:
         raise table.rows.error(
@@ -57,7 +91,9 @@ def _are_times(sample: list[str]) -> bool:
     for unit in (1, 1e3, 1e6, 1e9):
         seconds = values / unit
         if seconds.min() >= EARLIEST and seconds.max() < LATEST and np.ptp(seconds) >= 60:
-            return bool((seconds % 100_000).any())
+            # Large costs fall in this range too, but not in order or within some fifteen years.
+            clustered = np.ptp(seconds) < 5e8 or len(sample) > 4 and (np.diff(seconds) >= 0).all()
+            return bool(clustered and (seconds % 100_000).any())
     date = r"(19[5-9]|20[0-3])\d((0[1-9]|1[0-2])([0-2]\d|3[01])(\d{6})?)?"
     return len(sample) >= MIN_ROWS and all(re.fullmatch(date, text) for text in sample)
 
@@ -82,6 +118,22 @@ def _relation_between_ends(table: Table) -> str:
     return ""
 
 
+def _tag_before_ends(table: Table) -> str:
+    """As in "e 7 9". A star also has one first end, but no leaf twice or among its costs."""
+    if table.width < 3 or len(table.rows) < 3:
+        return ""
+    tags, second, third = (table.sample(column) for column in range(3))
+    tagged = len(set(tags)) == 1 and not is_number(tags[0]) and all(map(is_count, second + third))
+    if not tagged or len(set(second)) == len(second) and len(tags[0]) > 1:
+        return ""
+    return f"every row begins with {shown(tags[0])}: {_shifted_or_not(table)}"
+
+
+def _shifted_or_not(table: Table) -> str:
+    shifted = "2,3" + ",4" * (table.width == 4 and table.has_numbers(3))
+    return f"use --columns {shifted} if the ends follow it, or {_as_given(table)} if it is an end"
+
+
 def _ends_after_first_column(table: Table) -> str:
     """A row number or a time comes first, and the next two columns name the same things."""
     if table.width < 3 or len(table.rows) < MIN_ROWS:
@@ -104,11 +156,7 @@ def _ends_after_first_column(table: Table) -> str:
         return ""
     if not numbered and np.isin(*number_ends(columns[0], columns[1], "text")[1:]).mean() > 0.1:
         return ""
-    shifted = "2,3" + ",4" * (table.width == 4 and table.has_numbers(3))
-    return (
-        f"columns 2 and 3 look like an edge's ends, after a row number or a time: use --columns "
-        f"{shifted} if so, or {_as_given(table)} if the ends come first"
-    )
+    return f"column 1 may be a row number or a time: {_shifted_or_not(table)}"
 
 
 def _are_moments(texts: list[str]) -> bool:
@@ -123,7 +171,8 @@ def _could_be_edges(tail: Array, head: Array, simple: bool) -> bool:
     """Two columns of much the same values that hardly ever agree, as costs and ids would."""
     tails, heads = np.unique(tail), np.unique(head)
     fewer, more = sorted((len(tails), len(heads)))
-    if fewer < 3 or 4 * fewer < more or 2 * len(np.intersect1d(tails, heads)) < fewer:
+    shared = len(np.intersect1d(tails, heads))
+    if fewer < 3 or 4 * fewer < more or 2 * shared < (more if more < 20 else fewer):
         return False
     repeats = len(tail) - len(np.unique(tail.astype(np.int64) << 32 | head)) if simple else 0
     return 100 * max(int((tail == head).sum()), repeats) <= len(tail)
@@ -135,11 +184,11 @@ def _values_of_vertices(table: Table) -> str:
     first, second = table.sample(0), table.sample(1)
     axes = bool(re.fullmatch(r"\w* (x y|lat\w* lon\w*|lon\w* lat\w*)", names))
     axes |= names == "x y z" and any(x == y for x, y in zip(first, second, strict=True))
-    listing = len(set(first)) == len(first) >= MIN_ROWS and not any(map(is_number, first))
-    if listing and all(map(is_number, second)):
-        listing = len(set(table.rows.column(0).texts())) == len(table.rows)
-    else:
-        listing = False
+    listing = len(first) >= MIN_ROWS and all(map(is_number, second))
+    listing &= not any(map(is_number, first))
+    if listing and not any("." in text for text in second):
+        listing = len(set(first)) == len(first)
+        listing = listing and len(set(table.rows.column(0).texts())) == len(table.rows)
     if not axes and not listing:
         return ""
     return (
@@ -189,6 +238,35 @@ def _are_triangles(rows: Array) -> bool:
         np.minimum(rows, turned) << 32 | np.maximum(rows, turned), return_counts=True
     )
     return len(rows) >= 8 and times.max() == 2 and (times == 2).mean() >= 1 / 3
+
+
+def _mostly_zeros(table: Table) -> str:
+    """Rows that begin 0 0 or 1 1 abound in a matrix, and are rare as edges."""
+    if table.names or table.width < 3 or len(table.rows) < 3:
+        return ""
+    rows = [table.rows.texts(row) for row in range(min(len(table.rows), 200))]
+    loops = sum(row[0] == row[1] and row[0] in ("0", "0.0", "1") for row in rows)
+    bits = all({"0", "1"}.issuperset(row) for row in rows)
+    if not (bits and loops or table.width > 3 and loops >= max(2, len(rows) / 5)):
+        return ""
+    return (
+        "this looks like a matrix that is not square, as of incidences, which is not read: use "
+        f"--format points for a table of points, or {_as_given(table)} for a list of edges"
+    )
+
+
+def _weighted_nets(table: Table) -> str:
+    """hMETIS begins with the numbers of nets and vertices and a code, and a net with its weight."""
+    top = table.rows.texts(0)
+    if table.names or len(table.rows) < MIN_ROWS or top[::2] != [str(len(table.rows) - 1), "1"]:
+        return ""
+    pins = [digits(table.rows[1:].column(column))[0].max() for column in (1, 2)]
+    if str(max(pins)) != top[1]:
+        return ""
+    return (
+        "this may be the header of an hMETIS file: use --header yes --columns 2,3,1 if so, or "
+        f"{_as_given(table)} if it is an edge"
+    )
 
 
 def _grouped_under_comments(table: Table) -> str:

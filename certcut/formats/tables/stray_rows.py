@@ -10,7 +10,7 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.tables.column_names import paired_columns
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import QUOTE, Cells
-from certcut.formats.tables.ids import BAD_NUMBER, MISSING
+from certcut.formats.tables.ids import BAD_NUMBER, MISSING, alike_names
 from certcut.formats.tables.table import Table, counts_up
 from certcut.formats.wording import counted, listed, shown
 from certcut.models.errors import InputError
@@ -63,6 +63,9 @@ def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions)
             advice = "remove it, or say --ids text if it is an edge"
             raise table.rows.error(int(np.argmax(again)), f"this repeats the header: {advice}")
     _refuse_lists(labels)
+    _refuse_brackets(labels)
+    if pair := alike_names(list(map(str, labels))):
+        arcs.notes.append(f"{shown(pair[0])} and {shown(pair[1])} are read as two vertices")
 
 
 def _check_missing(table: Table, ends: list[int], arcs: Arcs, vertex: int) -> None:
@@ -110,6 +113,41 @@ def _refuse_lists(labels: Sequence[Hashable]) -> None:
         )
 
 
+def _refuse_brackets(labels: Sequence[Hashable]) -> None:
+    """The line (0, 1) is not an edge between "(0" and "1)"."""
+    sample = [str(label) for label in labels[:: len(labels) // _SAMPLE + 1]]
+    open_ones = [
+        name
+        for name in sample
+        if len(re.findall(r"[(\[{]", name)) != len(re.findall(r"[)\]}]", name))
+    ]
+    if 2 * len(open_ones) > len(sample):
+        raise InputError(
+            f"{shown(open_ones[0])} has half a bracket: take the brackets off the edges, put names "
+            "that hold the delimiter in quotes, or say --ids text if it is a name"
+        )
+
+
+def check_last_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
+    """A mark for the end, or a footer such as "(7 rows)"."""
+    last = len(arcs.tail) - 1
+    if options.ids is not None or options.legacy_reading or last < 3:
+        return
+    line = table.rows.line(last)
+    if not re.fullmatch(
+        r"(?i)-1\W+-1|\W?\d+\W(rows?|records?|edges)\W?|(end|eof|total)\W+\d+", line
+    ):
+        return
+    ends = [arcs.tail[last], arcs.head[last]]
+    if any(
+        v not in arcs.tail[:last] and v not in arcs.head[:last]
+        for v in ends
+        if not str(arcs.labels[v]).isdigit()
+    ):
+        advice = "remove it, or say --ids text if it is an edge"
+        raise table.rows.error(last, f"{shown(line)} may only end the list: {advice}")
+
+
 def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
     """A header or a line of counts, read as an edge, would change the answer."""
     if options.header is not None or table.names or len(arcs.tail) < 2:
@@ -118,6 +156,9 @@ def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
     elsewhere = [bool((arcs.tail[1:] == v).any() or (arcs.head[1:] == v).any()) for v in pair]
     if not options.legacy_reading:
         _refuse_counts(table, arcs, elsewhere)
+        if not elsewhere[0] and _is_named_count(row):
+            skip = table.rows.skipping(int(_is_named_count(table.rows.texts(1))))
+            raise table.rows.error(0, f"{listed(row)} may be a count: say {skip} or --header no")
         if counts_up(row, starts=(0,)) and table.delimiter != " ":
             _check_default_header(table, arcs, elsewhere)
     if any(elsewhere) or pair[0] == pair[1] or not isinstance(arcs.labels[0], str):
@@ -167,6 +208,11 @@ def _refuse_counts(table: Table, arcs: Arcs, elsewhere: list[bool]) -> None:
         )
 
 
+def _is_named_count(row: list[str]) -> bool:
+    named = re.fullmatch(r"(?i)\w*(nodes|vertices|edges|links|arcs)[:=]?|[nm][:=]", row[0])
+    return bool(named) and len(row) > 1 and is_count(row[1])
+
+
 def _is_mirrored(arcs: Arcs) -> bool:
     tail, head = arcs.tail[1:].astype(np.int64), arcs.head[1:].astype(np.int64)
     return bool(np.isin(tail << 32 | head, head << 32 | tail).all())
@@ -175,7 +221,8 @@ def _is_mirrored(arcs: Arcs) -> bool:
 def _check_default_header(table: Table, arcs: Arcs, elsewhere: list[bool]) -> None:
     """pandas calls unnamed columns 0, 1, 2, which is also an edge from 0 to 1 at cost 2."""
     doubt = f"{listed(table.rows.texts(0))} may be the header that pandas writes"
-    suspect = not any(elsewhere) and len(arcs.tail) > 2
+    # A lone edge 0-1 is in place if the other ids go on from there.
+    suspect = not any(elsewhere) and len(arcs.tail) > 2 and arcs.labels[2:3] != [2]
     if table.width > 2:
         costs = table.sample(2, skip=1)
         # pandas writes every float with a point, and whole floats are rare otherwise.

@@ -75,6 +75,15 @@ class Table:
         self.notes.append(f"{self.rows.place(last)}the row {shown(name)} is a summary, left out")
         self.rows = self.rows[:last]
 
+    def keep_columns(self, columns: list[int]) -> None:
+        picked = [self.rows.column(column) for column in columns]
+        start = np.column_stack([cells.start for cells in picked]).ravel()
+        end = np.column_stack([cells.end for cells in picked]).ravel()
+        self.names, self.width = [self.name(column) for column in columns], len(columns)
+        count = np.full(len(self.rows), self.width)
+        cells = Cells(self.rows.cells.data, start, end)
+        self.rows = Rows(cells, np.cumsum(count) - count, count, self.rows.offset)
+
     def as_one_column(self) -> None:
         cells, _ = self.rows.flattened()
         ones = np.ones(len(cells), np.int32)
@@ -167,8 +176,8 @@ def read_table(
 
     With `blanks`, a row of data may be mostly empty.
     """
-    if data.startswith(b"```") and not options.legacy_reading:
-        data = re.sub(rb"(?m)^```\w* *$", b"", data)
+    if data.startswith((b"```", b"|")) and not options.legacy_reading:  # Markdown
+        data = re.sub(rb"(?m)^```\w* *$|^\|[-:| ]+$|^\|", b"", data)
     marks = ("#%" if options.comments is None else options.comments).encode()
     declared = re.match(rb'\s*"?sep=([!#-~\t])"?[^\w\n]*\n', data[:100], re.I)
     if declared:
