@@ -1,6 +1,7 @@
 """How fast graphs are read from files and converted from matrices."""
 
 import json
+import os
 import resource
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Table, measured
+from benchmarks.sample_files import HEIGHT, SAMPLES, write_sample
 from certcut.formats import as_graph, read
 from certcut.formats.writers import graph_text
 
@@ -23,6 +25,7 @@ LISTS = {
     "CSV, quoted names": ("source,target", '"user {0}","user {1}"'),
     "edge list, costs with 17 digits": ("# random", "{0} {1} {2}"),
 }
+WIDTHS = (200, 2000)
 MATRICES = {
     "grid": "1,000,000-vertex grid, unit costs",
     "doubles": "1,000,000 vertices, random doubles",
@@ -53,6 +56,27 @@ def tables() -> Iterator[Table]:
         "Converting a symmetric SciPy CSR matrix of doubles. Memory is beyond the matrix's own.",
         ["Matrix", "Edges", "Seconds", "CPU seconds", "More GB"],
         [[text, run["edges"], run["seconds"], run["cpu"], run["gb"]] for text, run in runs.items()],
+    )
+    yield _growth()
+
+
+def _growth() -> Table:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (suffix, _) in SAMPLES.items():
+            path, runs = Path(folder, f"graph{suffix}"), []
+            for width in WIDTHS:
+                _child("sample", name, width, path)
+                runs.append(_child("time", path))
+            small, large = (run["cpu"] for run in runs)
+            rows.append([name, runs[1]["edges"], small, large, large / small, runs[1]["peak_gb"]])
+    small_size, large_size = (f"{HEIGHT * width:,}" for width in WIDTHS)
+    return Table(
+        "reading-formats",
+        f"CPU seconds to read a triangulated grid of {small_size} and of {large_size} vertices. "
+        "Meshes give their graph of elements, and those that meshio reads include its start-up.",
+        ["Format", "Edges, large", "Small, s", "Large, s", "Growth", "Peak GB"],
+        rows,
     )
 
 
@@ -85,6 +109,16 @@ def _write(name: str, path: str) -> dict[str, Any]:
 
 def _read(path: str) -> dict[str, Any]:
     return {"edges": read(path).edge_count, "cpu": time.process_time()}
+
+
+def _time(path: str) -> dict[str, Any]:
+    import scipy.sparse  # noqa: F401
+
+    import certcut.formats.reading  # noqa: F401
+
+    before = sum(os.times()[:4])  # with that of child processes
+    edges = read(path, mesh_graph="elements").edge_count
+    return {"edges": edges, "cpu": max(sum(os.times()[:4]) - before, 0.01)}
 
 
 def _matrix(name: str) -> Any:
@@ -120,5 +154,6 @@ def _convert(name: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    task: Any = {"write": _write, "read": _read, "convert": _convert}[sys.argv[1]]
-    print(json.dumps(task(*sys.argv[2:])))
+    tasks: Any = {"write": _write, "read": _read, "convert": _convert}
+    tasks |= {"sample": write_sample, "time": _time}
+    print(json.dumps(tasks[sys.argv[1]](*sys.argv[2:]) or {}))
