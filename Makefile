@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = build/lowest
 
-.PHONY: demo test test-lowest test-checked lint bench clean
+.PHONY: demo test test-lowest test-checked lint data bench clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -26,6 +26,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+data:
+	$(PYTHON) -m benchmarks.fetch $(FETCH)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(SUITES)

@@ -1,16 +1,18 @@
-"""Run the suites named, or all, and put their tables into docs/benchmarks.md."""
+"""Run the suites or tables named, or all, and put the results into docs/benchmarks.md."""
 
 import importlib
 import os
 import platform
 import re
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import psutil
 
-from benchmarks.harness import PAGE, Table
+from benchmarks.harness import PAGE
 
 SUITES = (
     "planar",
@@ -25,6 +27,7 @@ SUITES = (
     "separators",
     "hierarchies",
     "reading",
+    "convergence",
 )
 
 
@@ -52,22 +55,37 @@ def put(suite: str, name: str, text: str) -> None:
         raise SystemExit(f"{PAGE.name} has no place for {name}: add the line {marker}")
 
 
-def main(suites: list[str]) -> None:
-    if unknown := set(suites) - set(SUITES):
-        raise SystemExit(f"unknown suite {', '.join(unknown)}: use {', '.join(SUITES)}")
-    machine, measured = hardware(), []
+def tables_of(suite: str) -> dict[str, Callable[[], Any]]:
+    return importlib.import_module(f"benchmarks.{suite}").TABLES
+
+
+def chosen(names: list[str]) -> list[tuple[str, str]]:
+    """The suite and the table of each run that these names ask for."""
+    suites = [name for name in names if name in SUITES]
+    every = [
+        (suite, table)
+        for suite in (names if suites == names else SUITES)
+        for table in tables_of(suite)
+    ]
+    if unknown := set(names) - {name for pair in every for name in pair}:
+        known = "".join(f"\n  {suite}: {' '.join(tables_of(suite))}" for suite in SUITES)
+        raise SystemExit(f"no suite or table is named {', '.join(sorted(unknown))}. Use:{known}")
+    return [(suite, table) for suite, table in every if suite in names or table in names]
+
+
+def main(names: list[str]) -> None:
+    runs, machine, measured = chosen(names or list(SUITES)), hardware(), []
     # Until every table is new, one that was measured on another machine says so itself.
     same = f"<!-- hardware -->\n{machine}\n" in PAGE.read_text()
-    table: Table
-    for suite in suites or SUITES:
-        for table in importlib.import_module(f"benchmarks.{suite}").tables():
-            print(table.markdown(), end="\n\n", flush=True)
-            put(suite, table.name, table.markdown() + ("" if same else f"\n\n{machine}"))
-            measured.append((suite, table))
-    if set(suites or SUITES) == set(SUITES):
+    for suite, name in runs:
+        if text := tables_of(suite)[name]().markdown():
+            print(text, end="\n\n", flush=True)
+            put(suite, name, text if same else f"{text}\n\n{machine}")
+            measured.append((suite, name, text))
+    if set(names or SUITES) == set(SUITES) and not os.environ.get("CERTCUT_ROWS"):
         put("hardware", "hardware", machine)
-        for suite, table in measured:
-            put(suite, table.name, table.markdown())
+        for block in measured:
+            put(*block)
 
 
 if __name__ == "__main__":

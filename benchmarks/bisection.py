@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,34 +19,19 @@ from benchmarks import harness
 from benchmarks.harness import Table
 
 EXACT, LOOSE = "0", "0.05"
-PROVED = ("3elt", "4elt", "crack")
-
-
-def tables() -> Iterator[Table]:
-    yield _checked_partition()
-    yield Table(
-        "bisection-proofs",
-        "`certcut solve bisection GRAPH --imbalance EPS`, at the default 30 s.",
-        ["Graph", "Imbalance", "Cut", "Bound", "Status", "Seconds"],
-        [[name, eps, *_outcome(_ours(name, eps))] for eps in (LOOSE, EXACT) for name in PROVED],
-    )
-    yield _meshes("bisection-loose", LOOSE)
-    yield _meshes("bisection-exact", EXACT)
-    yield _summary()
 
 
 def _checked_partition() -> Table:
     partition = harness.data_folder() / "partitions" / "4elt.2.ptn"
     answer = harness.certcut("check", "bisection", _path("4elt"), partition, "--imbalance", LOOSE)
     return Table(
-        "bisection-check",
         "`certcut check bisection` on the Walshaw archive's partition of 4elt, at 5%.",
         ["Cut", "Bound", "Status", "Seconds"],
         [_outcome(answer)],
     )
 
 
-def _meshes(table: str, eps: str) -> Table:
+def _meshes(eps: str) -> Table:
     rows = []
     for name in _records():
         ours, kahip, metis = _ours(name, eps), _peer("kahip", name, eps), _peer("metis", name, eps)
@@ -55,9 +40,9 @@ def _meshes(table: str, eps: str) -> Table:
         rows.append([name, ours["vertices"], record, *_outcome(ours), ours["ratio"], *peers])
     ours_header = ["Graph", "Vertices", "Record", "Cut", "Bound", "Status", "Seconds", "Ratio"]
     return Table(
-        table,
-        f"Imbalance {eps}: certcut at the default 30 s, and one run of each peer. The record is the"
-        " Walshaw archive's. A peer's cut with * breaks the balance.",
+        f"Imbalance {eps}: certcut at the default 30 s, and one run of each peer."
+        + " The record is the Walshaw archive's." * (eps == LOOSE)
+        + " A peer's cut with * breaks the balance.",
         [*ours_header, "KaHIP STRONG", "Its seconds", "METIS"],
         rows,
     )
@@ -83,7 +68,7 @@ def _summary() -> Table:
     ratio = harness.geometric_mean(_ours(name, LOOSE)["ratio"] or math.inf for name in records)
     rows.append([f"Within 1% of the record, imbalance {LOOSE}", near])
     rows.append([f"Geometric mean of cut / bound, imbalance {LOOSE}", ratio])
-    return Table("bisection-summary", "The two tables of meshes.", ["Measure", "Result"], rows)
+    return Table("The two tables of meshes.", ["Measure", "Result"], rows)
 
 
 def _path(name: str) -> Path:
@@ -143,6 +128,14 @@ def _run_peer(peer: str, path: str, eps: str) -> dict[str, Any]:
     heavier = max(int(instance.weight[labels == side].sum()) for side in (0, 1))
     balanced = heavier <= instance.side_limit
     return {"value": instance.cut_cost(labels), "balanced": balanced, "seconds": seconds}
+
+
+TABLES = {
+    "bisection-check": _checked_partition,
+    "bisection-loose": partial(_meshes, LOOSE),
+    "bisection-exact": partial(_meshes, EXACT),
+    "bisection-summary": _summary,
+}
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import json
 import sys
 import timeit
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -27,11 +26,6 @@ MEMBERS: tuple[tuple[str, dict[str, int], str, int, str], ...] = (
 )
 
 
-def tables() -> Iterator[harness.Table]:
-    yield _published()
-    yield _members()
-
-
 def _published() -> harness.Table:
     rows = []
     for problem in ("sparsest", "quotient", "bisection"):
@@ -43,10 +37,9 @@ def _published() -> harness.Table:
                 times = [_seconds_to_prove(run, Fraction(known["value"])) for run in runs]
                 rows.append((path.stem, runs[0]["vertices"], problem, known["value"], *times))
     return harness.Table(
-        "classes-treewidth",
         "Seconds until `certcut solve` has proved the known optimum of each PACE instance, with"
         " `--decomposition` and without.",
-        ("Graph", "Vertices", "Problem", "Optimum", "With the .td file", "Without"),
+        ("Graph", "Vertices", "Problem", "Optimum", "With the .td file, s", "Without, s"),
         sorted(rows),
     )
 
@@ -70,13 +63,12 @@ def _members() -> harness.Table:
         growths = growth, theory, run["whole"]["traversal"] / run["tenth"]["traversal"]
         rows.append((name, problem, *sizes, run["whole"]["by"], whole, tenth, *growths))
     return harness.Table(
-        "classes-members",
         "Seconds for `certcut.solve` to prove the optimum of a shuffled `certcut.generate` graph in"
         " memory, once the kernels are loaded; then the same at a tenth of the vertices. The last"
         " column is the growth of SciPy's depth-first search on the same two graphs: linear work"
         " grows more than tenfold where the larger graph no longer fits the processor's cache.",
-        ("Family", "Problem", "Vertices", "Edges", "Proved by", "Seconds", "At a tenth", "Growth",
-         "In theory", "Of a plain search"),
+        ("Family", "Problem", "Vertices", "Edges", "Proved by", "Seconds", "At a tenth, s",
+         "Growth", "In theory", "Growth of a plain search"),
         rows,
     )  # fmt: skip
 
@@ -101,6 +93,9 @@ def _traversal_seconds(graph: Any) -> float:
 
     matrix = harness.cost_matrix(graph)
     return min(timeit.repeat(lambda: csgraph.depth_first_order(matrix, 0), number=1, repeat=5))
+
+
+TABLES = {"classes-treewidth": _published, "classes-members": _members}
 
 
 if __name__ == "__main__":

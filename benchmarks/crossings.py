@@ -1,9 +1,6 @@
 """Graphs with a few crossings: the edges deleted, the time lost elsewhere, and the bounds."""
 
-import tempfile
 import time
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,12 +52,6 @@ RUNS = (
 )
 
 
-def tables() -> Iterator[Table]:
-    yield _deletions()
-    with tempfile.TemporaryDirectory() as folder:
-        yield _bounds(Path(folder))
-
-
 def _graph(name: str) -> Any:
     if name in PUBLIC:
         return certcut.read(harness.data_folder() / PUBLIC[name])
@@ -81,17 +72,16 @@ def _choose(name: str) -> list[object]:
 def _deletions() -> Table:
     _choose("mesh of 10,000, 50 crossings")  # compiles
     return Table(
-        "crossings-deleted",
         "The first choice of edges, on one core. A mesh is `delaunay --vertices 100000 --shuffle`.",
         ["Graph", "Edges", "Deleted", "Seconds"],
         [_choose(name) for name in (*GENERATED, *PUBLIC) if "1,000,000" not in name],
     )
 
 
-def _bounds(folder: Path) -> Table:
+def _bounds() -> Table:
     rows, ratios = [], []
     for name, problem, limit in RUNS:
-        path = folder / f"{list(GENERATED).index(name)}.graph"
+        path = harness.scratch() / f"crossings-{list(GENERATED).index(name)}.graph"
         if not path.exists():
             path.write_text(graph_text(_graph(name), "metis"))
         ours = harness.certcut("solve", problem, path, "--time-limit", limit)
@@ -99,9 +89,11 @@ def _bounds(folder: Path) -> Table:
         rows.append([name, problem, limit, *outcome])
         ratios.append(ours["ratio"])
     return Table(
-        "crossings-bounds",
         f"Cut / bound has a geometric mean of {harness.geometric_mean(ratios):.3f}, and is at worst"
         f" {max(ratios):.3f}.",
         ["Graph", "Problem", "Time limit", "Value", "Ratio", "Bound by", "Seconds"],
         rows,
     )
+
+
+TABLES = {"crossings-deleted": _deletions, "crossings-bounds": _bounds}

@@ -1,9 +1,12 @@
 """What every suite uses: the data folder, measured child processes and tables."""
 
+import atexit
 import csv
 import json
 import math
 import os
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,34 +15,61 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from benchmarks import fetch
+
 ADDRESS_SPACE_KB = 20_000_000
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+# Headers of times and sizes, which change from run to run in their third digit at the latest.
+NOISY = re.compile(r"seconds|, s$|\b[GM]B\b|growth", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Table:
-    """A suite's `tables()` yields these. `name` marks the table's place in the docs."""
+    """A suite's `TABLES` maps each place in the docs to a function that returns one of these."""
 
-    name: str
     method: str
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
     def markdown(self) -> str:
-        lines = [self.header, ["---"] * len(self.header), *self.rows]
-        table = "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
-        return f"{self.method}\n\n{table}"
+        """The method and the table, without its empty columns. Nothing if there are no rows."""
+        columns = [
+            [title, "---", *(_cell(row[index], title) for row in self.rows)]
+            for index, title in enumerate(self.header)
+            if any(row[index] is not None for row in self.rows)
+        ]
+        table = "\n".join("| " + " | ".join(line) + " |" for line in zip(*columns, strict=True))
+        return table and f"{self.method}\n\n{table}"
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}".rstrip(".")
+def _cell(value: object, title: str) -> str:
     if isinstance(value, int):
         return f"{value:,}"
-    return "-" if value is None else str(value)
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    if NOISY.search(title):
+        return f"{value:,.0f}" if value >= 9.95 else f"{value:#.2g}"
+    if "ratio" in title.lower().split() and value < 1000:
+        # Up, so that 1.000 means optimal.
+        return f"{math.ceil(value * 1000 - 1e-9) / 1000:.3f}"
+    return f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}".rstrip(".")
+
+
+def wanted(row: str) -> bool:
+    """Whether CERTCUT_ROWS, a regular expression, lets this row of a long table run."""
+    return bool(re.search(os.environ.get("CERTCUT_ROWS", ""), row))
+
+
+@cache
+def scratch() -> Path:
+    """A folder that lasts until the run ends."""
+    folder = tempfile.mkdtemp(prefix="certcut-bench-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def rows_on_page(name: str) -> list[list[str]]:
@@ -49,15 +79,14 @@ def rows_on_page(name: str) -> list[list[str]]:
 
 
 def data_folder() -> Path:
-    folder = os.environ.get("CERTCUT_DATA")
-    if not folder:
-        raise SystemExit("set CERTCUT_DATA to the folder of public graphs")
-    return Path(folder)
+    if not fetch.folder().is_dir():
+        raise SystemExit(f"{fetch.folder()} is missing: `make data` fetches the public graphs")
+    return fetch.folder()
 
 
-def known_values(problem: str) -> list[dict[str, str]]:
-    with open(data_folder() / "known_values.tsv") as file:
-        return [row for row in csv.DictReader(file, delimiter="\t") if row["problem"] == problem]
+def known_values(*problems: str) -> list[dict[str, str]]:
+    with open(fetch.HERE / "known_values.tsv", encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file, delimiter="\t") if row["problem"] in problems]
 
 
 def measured(command: Sequence[object], timeout: float = 600) -> dict[str, Any]:

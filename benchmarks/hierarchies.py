@@ -4,7 +4,6 @@ import json
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -24,14 +23,6 @@ from certcut.generators import generate
 ANY_RATIO = 10**9
 AUTO_SECONDS = 4
 RIVALS = ("caterpillar", "recursive", "auto", "average linkage", "Paris")
-
-
-def tables() -> Iterator[Table]:
-    yield _point_sets()
-    yield _block_models()
-    yield _running_times()
-    yield _public_graphs()
-    yield _largest_model()
 
 
 def _average_linkage(matrix: csr_matrix) -> Any:
@@ -67,13 +58,13 @@ def _comparison(graph: Any, clusters: int) -> list[object]:
     return [graph.edge_count, float(base), *(float(cost / base) for cost in costs), auto.ratio]
 
 
-def _comparison_table(name: str, inputs: str, rows: list[list[object]]) -> Table:
+def _comparison_table(inputs: str, rows: list[list[object]]) -> Table:
     method = (
         f"{inputs} Each other method's cost is divided by that of `specwrsc`. `auto` has"
         f" {AUTO_SECONDS} s, average linkage is SciPy's, and Paris is scikit-network's with the"
         " better of its two weightings."
     )
-    return Table(name, method, ("Input", "Edges", "specwrsc", *RIVALS, "Ratio of auto"), rows)
+    return Table(method, ("Input", "Edges", "specwrsc", *RIVALS, "Ratio of auto"), rows)
 
 
 def _point_sets() -> Table:
@@ -92,7 +83,7 @@ def _point_sets() -> Table:
         "scikit-learn's data, standardised, under a Gaussian kernel: gamma 5 and k = 3 for Iris,"
         " else gamma 0.65 and k = 5."
     )
-    return _comparison_table("hierarchy-points", inputs, rows)
+    return _comparison_table(inputs, rows)
 
 
 def _block_models() -> Table:
@@ -103,7 +94,7 @@ def _block_models() -> Table:
         for family, n, p in models
     ]
     inputs = "Five blocks: of 1,000 with q = 0.002, or nested and of 600 with q from 0.0005."
-    return _comparison_table("hierarchy-blocks", inputs, rows)
+    return _comparison_table(inputs, rows)
 
 
 def _running_times() -> Table:
@@ -119,8 +110,8 @@ def _running_times() -> Table:
         rivals = seconds(_average_linkage, matrix), seconds(_paris, matrix, "degree")
         rows.append([5 * block, graph.edge_count, _named(graph, "specwrsc", 5).seconds, *rivals])
     method = "Seconds on five blocks with p = 0.1 and q = 0.002."
-    header = ("Vertices", "Edges", "specwrsc", "Average linkage", "Paris")
-    return Table("hierarchy-times", method, header, rows)
+    header = ("Vertices", "Edges", "specwrsc, s", "Average linkage, s", "Paris, s")
+    return Table(method, header, rows)
 
 
 def _public_graphs(seconds: float = 30) -> Table:
@@ -138,7 +129,7 @@ def _public_graphs(seconds: float = 30) -> Table:
     rows.append(["geometric mean", None, None, *means, None])
     method = f"`certcut solve hierarchy` for {seconds:g} s, against scikit-network's best."
     header = ("Graph", "Paris", "auto", "auto / Paris", "Ratio", "Certificate, MB")
-    return Table("hierarchy-public", method, header, rows)
+    return Table(method, header, rows)
 
 
 def _largest_model(vertices: int = 100_000) -> Table:
@@ -149,7 +140,7 @@ def _largest_model(vertices: int = 100_000) -> Table:
         " The paper reports 14,437 s. Seconds cover the whole call, and the peak the whole process."
     )
     header = ("Vertices", "Edges", "Seconds", "Peak GB", "Cost", "Blocks recovered", "Ratio")
-    return Table("hierarchy-largest", method, header, [[vertices, *map(answer.get, columns)]])
+    return Table(method, header, [[vertices, *map(answer.get, columns)]])
 
 
 def _solve_model(vertices: int) -> dict[str, Any]:
@@ -165,6 +156,15 @@ def _solve_model(vertices: int) -> dict[str, Any]:
     blocks = sum(np.array_equal(found == found[groups == b][0], groups == b) for b in range(5))
     numbers = {"edges": matrix.nnz // 2, "value": int(result.value), "ratio": result.ratio}
     return {**numbers, "call": call, "blocks": blocks}
+
+
+TABLES = {
+    "hierarchy-points": _point_sets,
+    "hierarchy-blocks": _block_models,
+    "hierarchy-times": _running_times,
+    "hierarchy-public": _public_graphs,
+    "hierarchy-largest": _largest_model,
+}
 
 
 if __name__ == "__main__":

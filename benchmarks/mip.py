@@ -3,39 +3,46 @@
 import json
 import sys
 import time
-from collections.abc import Iterator
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
+from benchmarks import fetch
 from benchmarks.harness import Table, certcut, data_folder, known_values, measured
 
 PEER_SECONDS = 10
-_HEADER = ("Graph", "Problem", "Value", "Status", "Ratio", "Bound by", "Seconds", "Whole process")
+_HEADER = ("Graph", "Problem", "Value", "Status", "Bound by", "Seconds")
 
 
-def tables() -> Iterator[Table]:
-    small = sorted((data_folder() / "small").iterdir())
-    yield Table(
-        "mip-known",
-        "Small graphs with a known optimum, with `--unweighted` and the default limit.",
+def _small_graphs() -> list[Path]:
+    listed = (source.file for source in fetch.sources())
+    return [data_folder() / file for file in listed if file.startswith("small/")]
+
+
+def _known() -> Table:
+    return Table(
+        "Small bisections with a known optimum, with `--unweighted` and the default limit.",
         (*_HEADER, "Known"),
         [
-            (*_row(problem, data_folder() / known["file"]), known["value"])
-            for problem in ("bisection", "separator")
-            for known in known_values(problem)
-            if known["status"] == "optimal" and known["file"].startswith(("small/", "separators/"))
+            (*_row("bisection", data_folder() / known["file"]), known["value"])
+            for known in known_values("bisection")
+            if known["status"] == "optimal" and known["file"].startswith("small/")
         ],
     )
-    yield Table(
-        "mip-small",
+
+
+def _ratio_cuts() -> Table:
+    return Table(
         "Ratio cuts of small graphs, with `--unweighted` and the default limit.",
         _HEADER,
-        [_row(problem, path) for path in small for problem in ("quotient", "sparsest")],
+        [_row(problem, path) for path in _small_graphs() for problem in ("quotient", "sparsest")],
     )
-    cases = [("quotient", path) for path in small]
+
+
+def _beside_textbook() -> Table:
+    cases = [("quotient", path) for path in _small_graphs()]
     cases.append(("bisection", data_folder() / "meshes" / "3elt.graph"))
-    yield Table(
-        "mip-peer",
+    return Table(
         "The textbook model on CP-SAT (one worker, `linearization_level=2`, Dinkelbach rounds for"
         f" the quotient) and `--method mip --threads 1`, each for {PEER_SECONDS} s. The"
         " last tenth of certcut's time goes to its other bounds.",
@@ -46,7 +53,7 @@ def tables() -> Iterator[Table]:
 
 def _row(problem: str, path: Any) -> tuple[object, ...]:
     answer = certcut("solve", problem, path, "--unweighted")
-    fields = ("value", "status", "ratio", "bound_method", "seconds", "wall")
+    fields = ("value", "status", "bound_method", "seconds")
     return path.stem, problem, *(answer[name] for name in fields)
 
 
@@ -86,6 +93,9 @@ def textbook(problem: str, path: str) -> dict[str, object]:
         size = 1 if problem == "bisection" else solver.value(sum(side))
         value = min(value, Fraction(solver.value(sum(cut)), size))
     return {"value": str(value), "bound": str(bound), "seconds": time.perf_counter() - began}
+
+
+TABLES = {"mip-known": _known, "mip-small": _ratio_cuts, "mip-peer": _beside_textbook}
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """Every published optimum of a ratio cut, through the command, with its certificate verified."""
 
-import tempfile
-from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,17 +7,15 @@ from benchmarks import harness
 from benchmarks.harness import Table
 
 
-def tables() -> Iterator[Table]:
+def _optima() -> Table:
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for problem in ("quotient", "sparsest", "conductance"):
-            known = [row for row in harness.known_values(problem) if row["status"] == "optimal"]
-            runs = [_run(row, Path(folder) / "proof.json") for row in known]
-            proved, verified, solving, verifying, size = zip(*runs, strict=True)
-            totals = [sum(proved), sum(verified), sum(solving), sum(verifying), max(size)]
-            rows.append([problem, len(known), *totals])
-    yield Table(
-        "optima",
+    for problem in ("quotient", "sparsest", "conductance"):
+        known = [row for row in harness.known_values(problem) if row["status"] == "optimal"]
+        runs = [_run(row, harness.scratch() / "proof.json") for row in known]
+        proved, verified, solving, verifying, size = zip(*runs, strict=True)
+        totals = [sum(proved), sum(verified), sum(solving), sum(verifying), max(size)]
+        rows.append([problem, len(known), *totals])
+    return Table(
         "`certcut solve PROBLEM GRAPH --unweighted`, then `verify`, on each known optimum.",
         [
             "Problem",
@@ -40,3 +36,6 @@ def _run(row: dict[str, str], proof: Path) -> tuple[bool, bool, float, float, fl
     proved = answer["status"] == "optimal" and Fraction(answer["value"]) == Fraction(row["value"])
     check = harness.certcut("verify", graph, proof)
     return proved, check["valid"], answer["seconds"], check["seconds"], proof.stat().st_size / 1e6
+
+
+TABLES = {"optima": _optima}

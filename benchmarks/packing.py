@@ -1,11 +1,9 @@
 """Ratios that the packing bound gives on graphs that no exact method finishes."""
 
-import tempfile
-from collections.abc import Iterator
-from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
-from benchmarks import harness, sketches
+from benchmarks import harness
 
 GRAPHS = (
     "meshes/data.graph",
@@ -24,7 +22,6 @@ GRAPHS = (
 )
 CUBE_SIDE = 25
 DEFAULT_SECONDS = 30
-AGAINST_SKETCH = ("meshes/cti.graph", "meshes/wing_nodal.graph")
 HEADER = (
     "Graph",
     "Vertices",
@@ -37,52 +34,29 @@ HEADER = (
 )
 
 
-def tables() -> Iterator[harness.Table]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        yield harness.Table(
-            "packing-cube",
-            f"`certcut solve quotient` on a cube of side {CUBE_SIDE} with 27-point neighbourhoods,"
-            f" at {DEFAULT_SECONDS} s.",
-            HEADER,
-            [_row("quotient", _cube(folder), folder)],
-        )
-        yield _shared_graphs("quotient", folder)
-        yield _shared_graphs("sparsest", folder)
-    yield _against_sketch()
-
-
-def _against_sketch() -> harness.Table:
-    rows = []
-    for name in AGAINST_SKETCH:
-        path, limit = harness.data_folder() / name, sketches.PACKING_SECONDS
-        ours = harness.certcut("solve", "quotient", path, "--time-limit", limit, "--threads", 1)
-        bound = sketches.run(path, "packing").get("lower_bound")
-        rows.append([path.stem, ours["ratio"], bound and Fraction(ours["value"]) / bound])
+def _cube_table() -> harness.Table:
     return harness.Table(
-        "packing-sketch",
-        f"The quotient's ratio after {sketches.PACKING_SECONDS} s on one thread, beside a plain"
-        " floating-point tree packing measured against the same cut.",
-        ("Graph", "certcut", "Sketch"),
-        rows,
+        f"`certcut solve quotient` on a cube of side {CUBE_SIDE} with 27-point neighbourhoods,"
+        f" at {DEFAULT_SECONDS} s.",
+        HEADER,
+        [_row("quotient", _cube())],
     )
 
 
-def _cube(folder: Path) -> Path:
+def _cube() -> Path:
     import networkx as nx
 
     line = nx.path_graph(CUBE_SIDE)
     cube = nx.strong_product(nx.strong_product(line, line), line)
-    path = folder / "cube.edgelist"
+    path = harness.scratch() / "cube.edgelist"
     nx.write_edgelist(nx.convert_node_labels_to_integers(cube), path, data=False)
     return path
 
 
-def _shared_graphs(problem: str, folder: Path) -> harness.Table:
-    rows = [_row(problem, harness.data_folder() / name, folder) for name in GRAPHS]
+def _shared_graphs(problem: str) -> harness.Table:
+    rows = [_row(problem, harness.data_folder() / name) for name in GRAPHS]
     mean = harness.geometric_mean(float(str(row[HEADER.index("Ratio")])) for row in rows)
     return harness.Table(
-        f"packing-{problem}",
         f"`certcut solve {problem} GRAPH --unweighted --largest-component"
         f" --time-limit {DEFAULT_SECONDS}`, then `certcut verify`.",
         HEADER,
@@ -90,8 +64,8 @@ def _shared_graphs(problem: str, folder: Path) -> harness.Table:
     )
 
 
-def _row(problem: str, graph: Path, folder: Path) -> list[object]:
-    certificate = folder / "certificate.json"
+def _row(problem: str, graph: Path) -> list[object]:
+    certificate = harness.scratch() / "certificate.json"
     options = "--largest-component", "--time-limit", DEFAULT_SECONDS, "--certificate", certificate
     answer = harness.certcut("solve", problem, graph, "--unweighted", *options)
     verdict = harness.certcut("verify", graph, certificate, "--unweighted")
@@ -99,3 +73,10 @@ def _row(problem: str, graph: Path, folder: Path) -> list[object]:
         raise RuntimeError(f"the certificate of {graph.name} was not confirmed: {verdict}")
     shown = [answer[key] for key in ("vertices", "value", "ratio", "bound_method", "seconds")]
     return [graph.name.split(".")[0], *shown, certificate.stat().st_size / 1e6, verdict["seconds"]]
+
+
+TABLES = {
+    "packing-cube": _cube_table,
+    "packing-quotient": partial(_shared_graphs, "quotient"),
+    "packing-sparsest": partial(_shared_graphs, "sparsest"),
+}

@@ -1,16 +1,14 @@
-"""The exact planar method beside its sketch and KaHIP STRONG, its growth, and start-up."""
+"""The exact planar method beside KaHIP STRONG, its growth, and start-up."""
 
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks import harness, sketches
+from benchmarks import harness
 from benchmarks.harness import Table
 
 GENERATED = {
@@ -25,104 +23,90 @@ GENERATED = {
     "grid 1000 × 1000": "grid --rows 1000 --columns 1000",
 }
 PUBLIC = {"delaunay_n15": "dimacs10", "karate": "small"}
-AGAINST_SKETCH = (
+OTHER_RUNS = (
     ("delaunay_n15", "quotient"),
     ("delaunay_n15", "sparsest"),
-    ("Delaunay 100,000", "quotient"),
     ("Delaunay 100,000", "sparsest"),
     ("Delaunay 10,000, costs and weights to 999", "sparsest"),
-    ("fe_sphere", "quotient"),
-    ("fe_sphere", "bisection"),
 )
 
 
-class _Graphs:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-
-    def path(self, name: str) -> Path:
-        if name not in GENERATED:
-            return harness.data_folder() / PUBLIC.get(name, "meshes") / f"{name}.graph"
-        path = self.folder / f"{list(GENERATED).index(name)}.graph"
-        if not path.exists():
-            harness.certcut("generate", *GENERATED[name].split(), "--output", path)
-        return path
-
-    def solve(self, name: str, problem: str = "quotient", seconds: int = 500) -> dict[str, Any]:
-        return harness.certcut("solve", problem, self.path(name), "--time-limit", seconds)
+def _path(name: str) -> Path:
+    if name not in GENERATED:
+        return harness.data_folder() / PUBLIC.get(name, "meshes") / f"{name}.graph"
+    path = harness.scratch() / f"planar-{list(GENERATED).index(name)}.graph"
+    if not path.exists():
+        harness.certcut("generate", *GENERATED[name].split(), "--output", path)
+    return path
 
 
-def tables() -> Iterator[Table]:
-    with tempfile.TemporaryDirectory() as folder:
-        graphs = _Graphs(Path(folder))
-        yield _start_up(graphs)
-        yield _against_kahip(graphs)
-        yield _growth(graphs)
-        yield _against_sketch(graphs)
+def _solve(name: str, problem: str = "quotient", seconds: int = 500) -> dict[str, Any]:
+    return harness.certcut("solve", problem, _path(name), "--time-limit", seconds)
 
 
-def _start_up(graphs: _Graphs) -> Table:
+def _start_up() -> Table:
     def seconds(*command: object) -> float:
         began = time.perf_counter()
         subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
         return time.perf_counter() - began
 
-    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(graphs.folder / "empty-cache")):
-        first = graphs.solve("4elt")["wall"]
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(harness.scratch() / "empty-cache")):
+        first = _solve("4elt")["wall"]
     command = Path(sys.executable).parent / "certcut"
     rows = [["`certcut solve quotient` on 4elt, first run", first]]
     for name in ("4elt", "karate"):
-        best = min(graphs.solve(name)["wall"] for _ in range(3))
+        best = min(_solve(name)["wall"] for _ in range(3))
         rows.append([f"`certcut solve quotient` on {name}, compiled", best])
     rows.append(["`certcut --help`", min(seconds(command, "--help") for _ in range(3))])
     rows.append(["`import certcut`", seconds(sys.executable, "-c", "import certcut")])
     method = "Wall time of the whole process; the best of three once compiled."
-    return Table("start-up", method, ["Command", "Seconds"], rows)
+    return Table(method, ["Command", "Seconds"], rows)
 
 
-def _against_kahip(graphs: _Graphs) -> Table:
+def _against_kahip() -> Table:
     rows = []
     for name in ("3elt", "4elt", "crack", "t60k"):
-        ours = graphs.solve(name)
-        peer = [sys.executable, "-m", "benchmarks.bisection", "kahip", graphs.path(name), "0.03"]
+        ours = _solve(name)
+        peer = [sys.executable, "-m", "benchmarks.bisection", "kahip", _path(name), "0.03"]
         outcome = [ours[field] for field in ("vertices", "value", "status", "seconds")]
         rows.append([name, *outcome, harness.measured(peer)["seconds"]])
     return Table(
-        "planar-kahip",
         "The proved quotient cut, reading included, beside one unproved bisection at 3% imbalance.",
         ["Graph", "Vertices", "Quotient", "Status", "Seconds", "KaHIP STRONG, s"],
         rows,
     )
 
 
-def _growth(graphs: _Graphs) -> Table:
+def _growth() -> Table:
     runs = [(name, 500) for name in GENERATED if "costs" not in name]
     rows = []
-    for name, limit in [*runs, ("Delaunay 1,000,000", 30), ("Delaunay 1,000,000", 15)]:
-        ours = graphs.solve(name, seconds=limit)
+    for name, limit in [*runs, ("Delaunay 1,000,000", 15)]:
+        ours = _solve(name, seconds=limit)
         outcome = [ours[field] for field in ("value", "status", "ratio", "seconds", "peak_gb")]
         rows.append([name, limit, *outcome])
     return Table(
-        "planar-growth",
         "The quotient cut at ten and a hundred times the size, from `certcut generate`.",
         ["Graph", "Time limit", "Quotient", "Status", "Ratio", "Seconds", "Peak GB"],
         rows,
     )
 
 
-def _against_sketch(graphs: _Graphs) -> Table:
+def _other_runs() -> Table:
     rows = []
-    for name, problem in AGAINST_SKETCH:
-        ours, sketch = graphs.solve(name, problem), sketches.run(graphs.path(name), problem)
-        if sketch and ours["status"] == "optimal" and sketch["value"] != ours["value"]:
-            raise RuntimeError(f"{name}, {problem}: {ours['value']} against {sketch['value']}")
+    for name, problem in OTHER_RUNS:
+        ours = _solve(name, problem)
         outcome = [ours[field] for field in ("value", "status", "seconds", "peak_gb")]
-        faster = sketch["seconds"] / ours["seconds"] if sketch else None
-        rows.append([name, problem, *outcome, sketch.get("seconds"), sketch.get("peak_gb"), faster])
-    ours_header = ["Graph", "Problem", "Value", "Status", "Seconds", "Peak GB"]
+        rows.append([name, problem, *outcome])
     return Table(
-        "planar-sketch",
-        "Beside a plain one-thread sketch of the same method, whose time leaves out reading.",
-        [*ours_header, "Sketch, s", "Sketch, GB", "Times faster"],
+        "The sparsest cut, and costs and weights other than 1.",
+        ["Graph", "Problem", "Value", "Status", "Seconds", "Peak GB"],
         rows,
     )
+
+
+TABLES = {
+    "start-up": _start_up,
+    "planar-kahip": _against_kahip,
+    "planar-growth": _growth,
+    "planar-other": _other_runs,
+}

@@ -1,15 +1,13 @@
 """The published planar algorithms against the optimum, and how their time grows."""
 
 import math
-import tempfile
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from statistics import linear_regression
 from typing import Any
 
-from benchmarks.harness import Table, certcut, data_folder, known_values
+from benchmarks.harness import Table, certcut, data_folder, known_values, scratch
 from certcut.generators import generate
 from certcut.methods import method_named
 from certcut.models.options import ProblemOptions, SearchOptions
@@ -32,17 +30,6 @@ MESHES = ("dimacs10/delaunay_n10.graph", "meshes/3elt.graph", "meshes/4elt.graph
 MESH_COUNT = {"park-phillips": 1, "planar-separators": 2}
 LARGE_MESH, LARGE_MESH_VERTICES = "delaunay.graph", 100_000
 WARM_UP_VERTICES = 60
-TARGET_SECONDS = 60
-Answers = dict[tuple[str, str], dict[str, Any]]
-
-
-def tables() -> Iterator[Table]:
-    yield _comparison()
-    yield _bisections()
-    with tempfile.TemporaryDirectory() as folder:
-        answers = _run_all(Path(folder))
-    yield _ratios_and_growth(answers)
-    yield _targets(answers)
 
 
 def _comparison() -> Table:
@@ -50,7 +37,6 @@ def _comparison() -> Table:
     shown = [entry for entry in answer["methods"] if entry["method"] in (*SIZES, "mip")]
     fields = ("method", "value", "ratio", "guarantee", "status", "seconds")
     return Table(
-        "published-compare",
         "`certcut compare quotient delaunay_n10.graph --time-limit 10`. Ratios are to the optimum.",
         [field.capitalize() for field in fields],
         [[entry[field] for field in fields] for entry in shown],
@@ -66,7 +52,6 @@ def _bisections() -> Table:
         share = next(word for word in balance.split() if word.endswith("%"))
         rows.append([Path(name).stem, answer["value"], share, answer["lower_bound"]])
     return Table(
-        "published-repeated-quotient",
         "`certcut solve bisection GRAPH --method repeated-quotient --time-limit 5`.",
         ["Graph", "Cost", "Heavier side", "Bound on an even bisection"],
         rows,
@@ -80,7 +65,9 @@ def _solve(method: str, path: Path) -> dict[str, Any]:
     return certcut("solve", "quotient", path, *flags)
 
 
-def _run_all(folder: Path) -> Answers:
+@cache
+def _run_all() -> dict[tuple[str, str], dict[str, Any]]:
+    folder = scratch()
     answers = {
         (method, name): _solve(method, data_folder() / name)
         for method in SIZES
@@ -103,7 +90,8 @@ def _alone(method: str, vertices: int) -> tuple[Fraction, float]:
     return Fraction(search.value), clock.now() - began
 
 
-def _ratios_and_growth(answers: Answers) -> Table:
+def _ratios_and_growth() -> Table:
+    answers = _run_all()
     known = (row for row in known_values("quotient") if row["status"] == "optimal")
     optima = {row["file"]: Fraction(row["value"]) for row in known}
     rows = []
@@ -130,7 +118,6 @@ def _ratios_and_growth(answers: Answers) -> Table:
         )
     meshes = [Path(name).stem for name in MESHES]
     return Table(
-        "published-ratios",
         "`certcut solve quotient GRAPH --method M --threads 1`: the value over the optimum, on"
         " public meshes, and at worst on generated Delaunay meshes of up to"
         f" {max(SIZES['planar']):,} vertices. The exponent is the slope of log seconds against log"
@@ -140,7 +127,7 @@ def _ratios_and_growth(answers: Answers) -> Table:
     )
 
 
-def _targets(answers: Answers) -> Table:
+def _large_runs() -> Table:
     rows = []
     for method, graph in [
         ("park-phillips", MESHES[0]),
@@ -148,13 +135,21 @@ def _targets(answers: Answers) -> Table:
         ("rao", MESHES[2]),
         ("near-linear", LARGE_MESH),
     ]:
-        answer = answers[method, graph]
-        met = answer["guarantee"] is not None and answer["seconds"] <= TARGET_SECONDS
+        answer = _run_all()[method, graph]
+        if answer["guarantee"] is None:
+            raise RuntimeError(f"{method} did not finish on {graph}")
         figures = [answer[field] for field in ("vertices", "value", "seconds", "peak_gb")]
-        rows.append([method, Path(graph).stem, *figures, "yes" if met else "no"])
+        rows.append([method, Path(graph).stem, *figures])
     return Table(
-        "published-targets",
-        "`certcut solve quotient GRAPH --method M --threads 1`. In time means within a minute.",
-        ["Method", "Graph", "Vertices", "Value", "Seconds", "Peak GB", "Finished in time"],
+        "`certcut solve quotient GRAPH --method M --threads 1`. Each method ran to its end.",
+        ["Method", "Graph", "Vertices", "Value", "Seconds", "Peak GB"],
         rows,
     )
+
+
+TABLES = {
+    "published-compare": _comparison,
+    "published-repeated-quotient": _bisections,
+    "published-ratios": _ratios_and_growth,
+    "published-large": _large_runs,
+}

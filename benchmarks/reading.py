@@ -6,7 +6,6 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +32,7 @@ MATRICES = {
 }
 
 
-def tables() -> Iterator[Table]:
+def _files() -> Table:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "graph")
@@ -43,16 +42,17 @@ def tables() -> Iterator[Table]:
             run = _child("read", path)
             megabytes = path.stat().st_size // 10**6
             rows.append([name, run["edges"], megabytes, run["wall"], run["cpu"], run["peak_gb"]])
-    yield Table(
-        "reading-files",
+    return Table(
         f"`certcut.read` on a random graph of {VERTICES:,} vertices, its format not given. "
         "Times are for the whole process.",
         ["File", "Edges", "MB", "Seconds", "CPU seconds", "Peak GB"],
         rows,
     )
+
+
+def _matrices() -> Table:
     runs = {text: _child("convert", name) for name, text in MATRICES.items()}
-    yield Table(
-        "reading-matrices",
+    return Table(
         "Converting a symmetric SciPy CSR matrix of doubles. Memory is beyond the matrix's own.",
         ["Matrix", "Edges", "Seconds", "CPU seconds", "More GB"],
         [[text, run["edges"], run["seconds"], run["cpu"], run["gb"]] for text, run in runs.items()],
@@ -151,6 +151,9 @@ def _convert(name: str) -> dict[str, Any]:
         "cpu": time.process_time() - cpu,
         "gb": (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - held) / 1e9,
     }
+
+
+TABLES = {"reading-files": _files, "reading-matrices": _matrices}
 
 
 if __name__ == "__main__":

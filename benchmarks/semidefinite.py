@@ -3,9 +3,6 @@
 CERTCUT_ROWS, a regular expression, chooses rows by "graph problem"; the others keep their figures.
 """
 
-import os
-import re
-import tempfile
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -40,25 +37,23 @@ class Family(NamedTuple):
     problems: tuple[str, ...]
 
 
-def tables() -> Iterator[harness.Table]:
+def _table() -> harness.Table:
     method = (
         "`certcut solve` at its default of 30 s, on NetworkX's graphs. The digits are"
         " scikit-learn's, under a Gaussian kernel with γ = 1 / (64 · variance). Blocks have the"
         " densities p inside and q between."
     )
-    wanted = re.compile(os.environ.get("CERTCUT_ROWS", ""))
     kept = {(row[0], row[1]): row for row in harness.rows_on_page("semidefinite")}
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name, make, problems in _families():
-            path = None
-            for problem in problems:
-                if wanted.search(f"{name} {problem}"):
-                    path = path or _written(make(), Path(folder))
-                    rows.append([name, problem, *_figures(problem, path)])
-                elif (name, problem) in kept:
-                    rows.append(kept[name, problem])
-    yield harness.Table("semidefinite", method, HEADER, rows)
+    for name, make, problems in _families():
+        path = None
+        for problem in problems:
+            if harness.wanted(f"{name} {problem}"):
+                path = path or _written(make(), harness.scratch())
+                rows.append([name, problem, *_figures(problem, path)])
+            elif (name, problem) in kept:
+                rows.append(kept[name, problem])
+    return harness.Table(method, HEADER, rows)
 
 
 def _families() -> Iterator[Family]:
@@ -121,3 +116,6 @@ def _figures(problem: str, path: Path) -> list[object]:
     value = answer["value"] if len(answer["value"]) < 14 else float(Fraction(answer["value"]))
     shown = (answer[key] for key in ("ratio", "status", "bound_method", "seconds", "peak_gb"))
     return [value, *shown, certificate.stat().st_size / 1e6, verdict["seconds"]]
+
+
+TABLES = {"semidefinite": _table}

@@ -1,7 +1,7 @@
 """Vertex separators and vertex quotient cuts: known values, bounds on meshes, and `cast`."""
 
-from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -16,31 +16,23 @@ RANDOM_GRAPHS = 60
 PETALS = 8
 
 
-def tables() -> Iterator[Table]:
-    yield _cast_against_brute_force()
-    yield _cast_runs()
-    rows = harness.known_values("separator")
-    yield _known("separators-small", [row for row in rows if not row["options"]])
-    yield _known("separators-meshes", [row for row in rows if row["options"]])
-
-
-def _known(name: str, known: list[dict[str, str]]) -> Table:
+def _known(with_options: bool) -> Table:
+    known = [
+        row for row in harness.known_values("separator") if bool(row["options"]) == with_options
+    ]
     rows: list[list[object]] = []
     ratios = []
     for row in known:
         path, options = harness.data_folder() / row["file"], row["options"].split()
         answer = harness.certcut("solve", "separator", path, "--unweighted", *options)
         value, bound = int(answer["value"]), int(answer["lower_bound"])
-        proved = answer["status"] == "optimal"
-        met = value == int(row["value"]) and proved
-        met |= row["status"] == "reference" and value <= int(row["value"])
         ratios.append(value / bound if bound else float("inf"))
         found = [value, bound, ratios[-1], answer["bound_method"], answer["seconds"]]
-        rows.append([path.stem, int(row["value"]), row["status"], *found, "yes" if met else "no"])
-    rows.append(["geometric mean", *[None] * 4, harness.geometric_mean(ratios), *[None] * 3])
-    header = ["Graph", "Known", "As", "Value", "Bound", "Ratio", "Bound by", "Seconds", "Met"]
+        rows.append([path.stem, int(row["value"]), row["status"], *found])
+    rows.append(["geometric mean", *[None] * 4, harness.geometric_mean(ratios), None, None])
+    header = ["Graph", "Known", "As", "Value", "Bound", "Ratio", "Bound by", "Seconds"]
     command = " ".join(["certcut solve separator GRAPH --unweighted", known[0]["options"]])
-    return Table(name, f"`{command.strip()}`, at the default 30 s.", header, rows)
+    return Table(f"`{command.strip()}`, at the default 30 s.", header, rows)
 
 
 def _weighted_planar(seed: int, count: int, most: int) -> nx.Graph:
@@ -78,9 +70,7 @@ def _cast_against_brute_force() -> Table:
         f"`cast` against brute force on {RANDOM_GRAPHS} seeded planar graphs of 9 vertices, with"
         " weights from 1 to 9 and costs from 5 to 13."
     )
-    return Table(
-        "cast-ratios", method, ["Depth", "Worst guarantee", "Worst ratio", "Optimal"], rows
-    )
+    return Table(method, ["Depth", "Worst guarantee", "Worst ratio", "Optimal"], rows)
 
 
 def _flower() -> nx.Graph:
@@ -112,4 +102,12 @@ def _cast_runs() -> Table:
         "`certcut solve vertex-quotient GRAPH --method cast --depth D`. Seconds include bounding"
         " the cut. A guarantee shows that the search finished."
     )
-    return Table("cast", method, ["Graph", "Depth", "Value", "Guarantee", "Seconds"], rows)
+    return Table(method, ["Graph", "Depth", "Value", "Guarantee", "Seconds"], rows)
+
+
+TABLES = {
+    "cast-ratios": _cast_against_brute_force,
+    "cast": _cast_runs,
+    "separators-small": partial(_known, with_options=False),
+    "separators-meshes": partial(_known, with_options=True),
+}

@@ -7,6 +7,8 @@ import networkx as nx
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks import fetch
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -46,10 +48,9 @@ def pytest_ignore_collect(collection_path, config):
 
 @pytest.fixture(scope="session")
 def data():
-    folder = os.environ.get("CERTCUT_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("set CERTCUT_DATA to the folder of public graphs")
-    return Path(folder)
+    if not fetch.folder().is_dir():
+        pytest.skip("needs the public graphs: run `make data`, or set CERTCUT_DATA")
+    return fetch.folder()
 
 
 @pytest.fixture

@@ -1,28 +1,20 @@
 """The published optima of ratio cuts and bisections. The slow ones are left to the benchmark."""
 
-import csv
-import os
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
 import certcut
+from benchmarks.harness import known_values
 
 SLOW = ("delaunay_n15", "fe_sphere", "treewidth/")
 
 
 def optimal_rows():
-    table = Path(os.environ.get("CERTCUT_DATA", "")) / "known_values.tsv"
-    if not table.is_file():
-        return [pytest.param(None, id="no data")]
-    with table.open() as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
     return [
         pytest.param(row, id=f"{row['file']} {row['problem']} {row['options']}")
-        for row in rows
+        for row in known_values("quotient", "sparsest", "conductance", "bisection")
         if row["status"] == "optimal"
-        and row["problem"] != "separator"
         and not any(name in row["file"] for name in SLOW)
         and not (row["file"].startswith("meshes") and row["options"] == "--imbalance 0")
     ]

@@ -1,4 +1,3 @@
-import csv
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -10,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import certcut
+from benchmarks.harness import known_values
 from certcut.combinatorial.classes import solve_if_narrow
 from certcut.combinatorial.treewidth import edge_method, full_tables, pruned_tables
 from certcut.combinatorial.treewidth.edge_dp import Program, TableInput
@@ -211,8 +211,8 @@ def test_tampered_proofs_are_rejected(rule):
 
 
 def test_the_published_instances_are_proved_with_their_decompositions(data):
-    with open(data / "known_values.tsv") as file:
-        rows = [r for r in csv.DictReader(file, delimiter="\t") if "treewidth/" in r["file"]]
+    known = known_values("quotient", "sparsest", "bisection")
+    rows = [row for row in known if "treewidth/" in row["file"]]
     assert rows
     for row in rows:
         path = data / row["file"]
