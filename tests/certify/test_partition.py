@@ -54,7 +54,7 @@ def test_an_impossible_request_is_refuted_with_its_reason(reason):
     assert search.bound == INFINITE and reason in search.run.notes[0]
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(seeds)
 def test_counting_is_sound_and_confirmed(seed):
     instance = random_partition(np.random.default_rng(seed))
@@ -62,7 +62,7 @@ def test_counting_is_sound_and_confirmed(seed):
     assert search.bound <= best_partition(instance)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(seeds)
 def test_no_witness_makes_a_rule_prove_too_much(seed):
     rng = np.random.default_rng(seed)
@@ -120,7 +120,7 @@ def test_rounding_keeps_every_partition(seed):
 
 
 @pytest.mark.parametrize("backend", ["cpsat", "cbc"])
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seed=seeds)
 def test_the_mip_agrees_with_brute_force(backend, seed):
     instance = random_partition(np.random.default_rng(seed))

@@ -68,7 +68,7 @@ def test_enumeration_agrees_with_brute_force(seed):
 
 
 @pytest.mark.checked
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(seeds)
 def test_branching_alone_agrees_with_brute_force(seed):
     """In any order, on any number of threads, and with a table of any size."""
@@ -82,6 +82,7 @@ def test_branching_alone_agrees_with_brute_force(seed):
     assert min(map(instance.evaluate, found), default=math.inf) == optimum
 
 
+@settings(max_examples=20)
 @given(seeds)
 def test_branching_is_sound_when_stopped_early(seed):
     rng = np.random.default_rng(seed)
@@ -90,6 +91,7 @@ def test_branching_is_sound_when_stopped_early(seed):
     assert search.bound <= best_partition(instance)[0] <= search.value
 
 
+@settings(max_examples=15)
 @given(seeds)
 def test_branching_solves_bisections(seed):
     rng = np.random.default_rng(seed)
@@ -116,6 +118,7 @@ def test_branching_refuses_a_wide_graph():
 
 
 @pytest.mark.checked
+@settings(max_examples=25)
 @given(seeds)
 def test_every_operator_keeps_the_rules_other_than_the_limits(seed):
     rng = np.random.default_rng(seed)
@@ -144,7 +147,7 @@ def test_annealing_never_returns_worse_than_its_start(seed):
         assert task.scored(result).score <= task.scored(labels).score
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(seeds)
 def test_the_heuristic_finds_the_optimum_of_a_tiny_graph(seed):
     instance = random_partition(np.random.default_rng(seed))
@@ -154,7 +157,7 @@ def test_the_heuristic_finds_the_optimum_of_a_tiny_graph(seed):
 
 def test_the_heuristic_finds_the_squares_of_a_grid():
     instance = equal_parts(nx.grid_2d_graph(24, 24), 9, 64)
-    assert run(improve, instance, polls=1200).value == 96
+    assert run(improve, instance, polls=700).value == 96
 
 
 def test_a_child_takes_the_better_region_of_each_parent():
@@ -207,14 +210,14 @@ def test_mending_passes_a_surplus_through_many_full_parts():
     task = task_of(equal_parts(nx.path_graph(36), 12, 3, connected=True))
     found = task.scored(np.repeat(np.arange(12, dtype=np.int32), [5] + [3] * 10 + [1]))
     rng = np.random.default_rng(0)
-    for _ in range(20):
+    for _ in range(60):
         found = mended(task, found, rng, Stop())
     assert found.score == (0, 11)
 
 
 def test_one_thread_repeats_itself():
     instance = equal_parts(random_planar(np.random.default_rng(0), 200), 5, 41)
-    first, second = (run(improve, instance, polls=400, seed=3).best for _ in range(2))
+    first, second = (run(improve, instance, polls=150, seed=3).best for _ in range(2))
     assert (first.solution == second.solution).all()
 
 

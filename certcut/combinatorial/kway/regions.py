@@ -87,7 +87,8 @@ def mended(task: Task, found: Scored, random: np.random.Generator, stop: Stop) -
         if (region := _small_region(task, found.labels, _MENDED_PARTS, random)) is None:
             continue
         slack = np.zeros(len(region.parts), np.int64)
-        slack[random.integers(1, len(slack))] = region.score.violation * random.random() ** 0.3
+        kept = min(1, 1.1 * random.random() ** 0.3)  # mostly, some of the error must go
+        slack[random.integers(1, len(slack))] = kept * region.score.violation
         loose = region.task._replace(limits=region.task.limits.loosened(slack))
         found = _branch(region, loose, _EXACT_NODES // 10, random, stop) or found
     return found
