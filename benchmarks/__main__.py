@@ -20,6 +20,7 @@ SUITES = (
     "optima",
     "packing",
     "bisection",
+    "partition",
     "semidefinite",
     "mip",
     "classes",

@@ -142,7 +142,9 @@ def test_connected_halves_of_a_weighted_mesh_meet_an_exact_balance():
     rng = np.random.default_rng(0)
     graph = random_planar(rng, 450, 0.4)
     weight = dict(enumerate(rng.integers(1, 3000, 450).tolist()))
-    result = certcut.bisection(graph, vertex_weights=weight, connected=True, time_limit=10, gap=10**6)
+    result = certcut.bisection(
+        graph, vertex_weights=weight, connected=True, time_limit=10, gap=10**6
+    )
     assert result.value and all(nx.is_connected(graph.subgraph(part)) for part in result.parts)
 
 
