@@ -211,6 +211,17 @@ def test_full_precision_floats_are_rounded_and_still_bounded(problem):
     assert certcut.verify(costs, found.certificate)
 
 
+@pytest.mark.parametrize("shape", ["hub", "pieces"])
+def test_a_large_relaxation_converges_under_a_strong_pull_off_balance(shape):
+    graph = nx.random_regular_graph(10, 400, seed=1)
+    graph = nx.disjoint_union(graph, nx.random_regular_graph(10, 150, seed=1))
+    if shape == "hub":
+        graph.add_edges_from((550, v) for v in range(550))
+    search = run(solve, instance_of("bisection", graph), polls=5_000)
+    assert search.stop.reason is None and search.value < 1.45 * search.bound
+    assert stage.pays_for_sides(search, 1)
+
+
 def test_one_hub_does_not_spoil_the_eigenvalue():
     graph = nx.random_regular_graph(8, 600, seed=0)
     graph.add_edges_from((600, v) for v in range(600))

@@ -23,6 +23,7 @@ _PENALTY, _POLISHING_SHARE = 1.2, 0.1
 _BALANCE_PENALTY = 16  # times the graph's volume
 _NOISE = 0.005  # lets the vectors leave a subspace that was enough before
 _ATTEMPTS = 8  # at a witness, while the estimate is above the target
+_MOST_PLAIN_ROUNDS = 25  # without inequalities
 _NO_ROWS = Rows(np.zeros(1, np.int64), np.zeros(0, np.uint32), np.zeros(0))
 
 
@@ -137,18 +138,15 @@ class Relaxation:
                     guess = self._witness(stop)
                     if node.sides.bound(guess.parabola, node.span) >= target:
                         return guess
-            elif len(gaps) > 3:
-                pace = (
-                    (max(gaps[-4:-2]) - min(gaps[-2:])) / 3 if self._cutting else np.ptp(gaps[-3:])
-                )
-                if pace * patience < gaps[-1] or len(gaps) > 10 * patience:
-                    break
+            elif self._stalled(gaps, patience):
+                break
             if self._cutting:
                 self._separate()
-            if stop.remaining < reserve + (8 if self._cutting else 2.5) * (clock.now() - began):
+            if stop.remaining < reserve + (8 if self._cutting else 4) * (clock.now() - began):
                 break
-        self._round(target, stop, polish=True)
-        return None if stop.requested else self._witness(stop)
+        # Both steps give something usable when cut short, and the exact test does not.
+        self._round(target, stop.within(0.6 * (stop.remaining - reserve)), polish=True)
+        return None if stop.requested else self._witness(stop.within(stop.remaining - reserve))
 
     def branching_pair(self) -> tuple[int, int]:
         """Two groups with many edges, whose relation the relaxation leaves most open."""
@@ -156,6 +154,16 @@ class Relaxation:
         score = np.triu(openness * np.outer(self._stiffness, self._stiffness), 1)
         kept, gone = divmod(int(score.argmax()), len(score))
         return kept, gone
+
+    def _stalled(self, gaps: list[float], patience: float) -> bool:
+        if len(gaps) < 4:
+            return False
+        if self._cutting:
+            pace, most = (max(gaps[-4:-2]) - min(gaps[-2:])) / 3, 10 * patience
+        else:
+            # The estimate falls as well as rises here, and may swing from round to round.
+            pace, most = abs(gaps[-3] - gaps[-1]), _MOST_PLAIN_ROUNDS
+        return pace * patience < gaps[-1] or len(gaps) > most
 
     def _witness(self, stop: Stop) -> Witness:
         total, unit, rows = self.node.sides.total, self._unit, self._inequalities
@@ -199,7 +207,9 @@ class Relaxation:
         self._shift, self._multiplier = duals.shift, duals.inequality
         self._balance, imbalance = float(duals.balance[0]), self._weight @ self.vectors
         if not outer:
-            self._next_offset += float(imbalance @ self.vectors[node.pivot])
+            # Past its own weight the pivot would turn around, and the offset would oscillate.
+            most, step = abs(self._weight[node.pivot]), imbalance @ self.vectors[node.pivot]
+            self._next_offset = float(np.clip(self._offset + step, -most, most))
         self._square = min(max(float(imbalance @ imbalance), inner), outer)
         value -= self._slope * self._square + self._balance * self._offset**2
         self.cost, self.chord = value * self._unit / 4, low + fall * (outer - self._square)

@@ -91,6 +91,6 @@ def lowest_eigenvalue(base: Array, shift: Array, columns: Array, mass: Array, st
         value, fall = lower, value - lower
         if len(tridiagonal[0]) % 30:  # the Krylov space is complete
             break
-        if fall <= tolerance or stop.requested:
-            return value - 4 * fall if fall < np.inf else value
+        if fall <= tolerance or (stop.requested and fall < np.inf):
+            return value - 4 * fall
     return value

@@ -23,7 +23,7 @@ from certcut.runtime.search import Search
 
 # Flows reach about half of the optimum on any graph, and the MIP does better on sparse small ones.
 _IN_AUTO = Standards(to_test=0.6, of_the_gap=0.25, to_branch=0.88)
-_LEAST_KEPT_SHARE = 0.45
+_LEAST_KEPT_SHARE, _WIDE_CUT = 0.45, 0.12
 # For many parts: the share of the solution that a bound must reach, and what it must add.
 _FLOWS_REACH, _LEAST_GAIN = 0.5, 0.003
 
@@ -48,10 +48,13 @@ def pays_for_sides(search: Search, share: float) -> bool:
     """Whether `bound_sides` fits this share of the time, and may beat the flows."""
     if search.best is None or forecast.obstacle(search, share):
         return False
-    spectrum = _Spectrum.of(search)
+    instance, spectrum = search.instance, _Spectrum.of(search)
+    # Lanczos's method can slip into one lopsided cheap cut, which a bisection's relaxation cannot.
+    if not instance.objective.is_ratio and search.value > _WIDE_CUT * instance.total_cost:
+        return True
     if spectrum.kept_share is None:
         side = search.best.solution == 1
-        spectrum.kept_share = forecast.kept_share(search.instance, spectrum.laplacian, side)
+        spectrum.kept_share = forecast.kept_share(instance, spectrum.laplacian, side)
     return spectrum.kept_share >= _LEAST_KEPT_SHARE
 
 
