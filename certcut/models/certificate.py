@@ -1,4 +1,4 @@
-"""A certificate in memory. docs/certificates.md describes its file."""
+"""A certificate in memory. docs/certificate-format.md specifies its file."""
 
 import hashlib
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Rules that bound edge cuts by what must cross them. docs/packing.md has the proofs."""
+"""Rules that bound edge cuts by what must cross them. See docs/certificate-format.md."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Audits the flows of a packing and adds them up. docs/packing.md has the proofs.
+"""Audits the flows of a packing and adds them up. See docs/certificate-format.md.
 
 A flow drains to a root. Each other vertex, in turn, passes on what it holds, up to a cap, to
 vertices whose turn is still to come. So at least min(cap, supply) leaves any set without the root.

@@ -1,7 +1,7 @@
 """The sweep: labels grow from source faces to half the cost of any better cycle.
 
 It is Park and Phillips's (1993) shortest-path search over (face, weight) states, with intervals
-in place of single weights. docs/planar.md gives the argument.
+in place of single weights. docs/theory/planar.md gives the argument.
 """
 
 from typing import Any, NamedTuple

@@ -1,6 +1,6 @@
 """The treewidth DP on lists of (side weight, cost), for heavy weights and large graphs.
 
-docs/classes.md proves each way of dropping an entry. A certificate records only the order and
+docs/theory/classes.md proves each way to drop an entry. A certificate records only the order and
 the `Pruning`, and a thinned table's bound depends on just which entries are dropped: a change to
 that needs a new rule.
 """

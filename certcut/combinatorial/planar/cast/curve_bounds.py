@@ -1,6 +1,6 @@
 """From the ratios of closed curves in a planar graph to a bound on its vertex cuts.
 
-docs/separators.md has the proof. In short: a cut can be redrawn, on its own vertices, either as a
+docs/theory/separators.md has the proof. In short: a cut can be redrawn, on its own vertices, either as a
 tree of curves that encloses a given weight, or as three regions that all touch.
 """
 
