@@ -65,7 +65,10 @@ def bare_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A small kernel that is folded into its callers, and cached with them. Not for Python."""
+    """A small kernel that is folded into its callers, and cached with them. Not for Python.
+
+    It must return no array: whether it counts references depends on who calls it first.
+    """
     return _compile(function, cache=False, forceinline=True, no_cpython_wrapper=True)
 
 
