@@ -77,6 +77,8 @@ def rules_of(family: str) -> dict[str, Rule]:
             from certcut.checker.witness.balance import RULES
         case "packing":
             from certcut.checker.witness.connectivity import RULES
+        case "flows":
+            from certcut.checker.witness.flows import RULES
         case "vertex":
             from certcut.checker.witness.vertex import RULES
         case "dasgupta":

@@ -14,6 +14,7 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.witness.eigenvalues import hierarchy_terms
+from certcut.checker.witness.flows.readings import flow_terms
 from certcut.models.arrays import Array, sum_by
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
@@ -220,7 +221,11 @@ def _audit(
 
 
 # The rules that bound each of the terms 1 .. n - 1, as non-negative int64s.
-TERM_RULES = {"dasgupta/terms": _counted_terms, "semidefinite/parts": hierarchy_terms}
+TERM_RULES = {
+    "flows/packings": flow_terms,
+    "dasgupta/terms": _counted_terms,
+    "semidefinite/parts": hierarchy_terms,
+}
 RULES = {
     "sum": Rule(_sum, "witness", Hierarchy),
     "cliques": Rule(_cliques, "witness", Hierarchy),
