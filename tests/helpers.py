@@ -66,6 +66,12 @@ def random_planar(rng, count, keep=1.0):
     return graph
 
 
+def lattice(side):
+    """Each vertex of a cube is joined to the 26 around it."""
+    path = nx.path_graph(side)
+    return nx.strong_product(nx.strong_product(path, path), path)
+
+
 def random_connected(rng, count, density=0.4):
     graph = nx.gnp_random_graph(count, density, seed=int(rng.integers(2**31)))
     graph.add_edges_from((v, int(rng.integers(v))) for v in range(1, count))

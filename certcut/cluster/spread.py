@@ -1,39 +1,27 @@
-"""One instance's starts and tree packings, spread over the workers of a Dask cluster."""
+"""One instance's starts and packings of flows, spread over the workers of a Dask cluster.
+
+No packing is taken on trust: a second task audits it, and only the auditor's loads are used.
+"""
 
 import pickle
 import time
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from certcut.certify.packing.shares import Share, merge_shares, pack_share
-from certcut.checker import Checker
+import numpy as np
+
+from certcut.certify.flows.mixing import Tally
+from certcut.certify.flows.shares import Share, merge_shares
 from certcut.cluster.connection import CONNECT_SECONDS, Census, connected
-from certcut.cluster.worker import task_is_cancelled
-from certcut.combinatorial.multilevel import improve
-from certcut.models.arrays import Array
+from certcut.cluster.errands import Errand, audit, search_and_pack
 from certcut.models.errors import Rejected, Unconfirmed
-from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
-from certcut.runtime.stop import Stop
-from certcut.runtime.threads import supervise
 
 _POLL_SECONDS = 0.05
-_FIRST_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 1.0, 0.2, 120.0
-_STARTS_SHARE = 0.4
+_FIRST_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 1.0, 0.2, 300.0
+_GROWTH = 4
+_ERRAND_SHARE = 0.5  # of the time left; the rest is for its audit
 _FAILURES_A_SLOT = 3
-
-
-class Errand(NamedTuple):
-    """Everything that one task needs: workers share no files with us, and may come and go."""
-
-    instance: bytes  # pickled here, because Dask would hand out read-only arrays
-    incumbent: Array | None
-    seed: int
-    seconds: float
-    shares: int
-    memory_limit: float | None
 
 
 def spread(search: Search) -> None:
@@ -46,91 +34,67 @@ def spread(search: Search) -> None:
             search.note(f"{error}; the search went on without it")
 
 
-def run_errand(errand: Errand) -> Share:
-    """On a worker: search for a cut from a seed of its own, then pack toward it."""
-    options = SearchOptions(seed=errand.seed, threads=1, memory_limit=errand.memory_limit)
-    stop = Stop(errand.seconds)
-    search = Search(pickle.loads(errand.instance), options, stop)
-
-    def work() -> Share:
-        improve(search.stage("heuristic", _STARTS_SHARE * errand.seconds))
-        if errand.incumbent is not None:  # only now, so that the starts differ
-            search.offer(errand.incumbent, "incumbent")
-        column = pack_share(search, errand.shares).column
-        return Share(column, search.best.solution if search.best else None)
-
-    return supervise(work, stop, lambda: stop.request("cancelled") if task_is_cancelled() else None)
-
-
-def take_shares(search: Search, shares: Sequence[Share]) -> None:
-    """Prove the best mix of the packings once the checker has confirmed it, or raise Rejected."""
-    draft = search.child(search.instance)
-    try:
-        merge_shares(draft, [share._replace(solution=None) for share in shares])
-    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError) as error:
-        raise Rejected(f"it is malformed: {error}") from None
-    if draft.bound > search.bound:
-        with suppress(Unconfirmed):
-            checker = Checker(search.stop, search.threads, search.run.memory_bytes)
-            checker.confirm(search.instance, draft.proof)
-            search.prove(draft.proof)
-
-
 class _Spreading:
     def __init__(self, search: Search, client: Any) -> None:
         self.search, self.client = search, client
         self.instance = pickle.dumps(replace(search.instance), 4)  # without its cached arrays
-        self.running: list[Any] = []
-        self.shares: list[Share] = []
-        self.slots = self.returned = self.failures = 0
+        self.running: dict[Any, Share | None] = {}  # each task, and the share that it audits
+        self.slots = self.sent = self.returned = self.failures = 0
 
     def run(self) -> None:
         search, census = self.search, Census(self.client)
         while not search.finished and self.failures < _FAILURES_A_SLOT * max(1, self.slots):
             self.slots = census.slots()
-            fresh = self._collect()
+            audited = self._collect()
             self._submit()
-            if fresh:
-                self._merge(fresh)
+            if audited:
+                merge_shares(search, audited)
             else:
                 time.sleep(_POLL_SECONDS)
         if not self.returned and not search.closed:
             search.note("no worker of the cluster answered in time")
 
-    def _submit(self) -> None:
-        """Errands double in length, and leave time to confirm what they bring back."""
-        search = self.search
-        doubled = _FIRST_SECONDS * 2 ** min(self.returned // max(1, self.slots), 10)
-        seconds = min(doubled, _LONGEST_SECONDS, search.stop.remaining / 2)
-        while len(self.running) < self.slots and seconds >= _SHORTEST_SECONDS:
-            best = search.best.solution if search.best else None
-            limit = search.options.memory_limit
-            errand = Errand(self.instance, best, search.next_seed(), seconds, self.slots, limit)
-            self.running.append(self.client.submit(run_errand, errand, pure=False))
+    def _errand(self, seconds: float) -> Errand:
+        seed, limit = self.search.next_seed(), self.search.options.memory_limit
+        return Errand(self.instance, seed, seconds, self.sent, self.slots, limit)
 
-    def _collect(self) -> list[Share]:
-        fresh = []
-        for future in [future for future in self.running if future.done()]:
-            self.running.remove(future)
+    def _submit(self) -> None:
+        """Each wave of errands is longer than the last, since a packing starts afresh."""
+        wave = min(self.returned // max(1, self.slots), 10)
+        seconds = min(_FIRST_SECONDS * _GROWTH**wave, _LONGEST_SECONDS)
+        seconds = min(seconds, _ERRAND_SHARE * self.search.stop.remaining)
+        while len(self.running) < self.slots and seconds >= _SHORTEST_SECONDS:
+            task = self.client.submit(search_and_pack, self._errand(seconds), pure=False)
+            self.running[task], self.sent = None, self.sent + 1
+
+    def _collect(self) -> list[tuple[Share, Tally]]:
+        """Offer the cuts that have come back, and have their packings audited."""
+        search, audited = self.search, []
+        for task in [task for task in self.running if task.done()]:
+            share = self.running.pop(task)
             try:
-                share = future.result(
-                    timeout=min(CONNECT_SECONDS, self.search.stop.remaining + 0.1)
-                )
+                found = task.result(timeout=min(CONNECT_SECONDS, search.stop.remaining + 0.1))
+            except Unconfirmed:
+                continue
             except Exception as error:  # whatever went wrong there, the local search goes on
                 self.failures += 1
-                self.search.note(f"a task on the cluster failed: {type(error).__name__}: {error}")
+                if isinstance(error, Rejected):
+                    search.note(f"a bound from the cluster was not used: {error}")
+                else:
+                    search.note(f"a task on the cluster failed: {type(error).__name__}: {error}")
+                continue
+            if share:
+                # Dask hands out read-only arrays, for which kernels would compile again.
+                audited.append(
+                    (share, replace(found, load=np.array(found.load), extra=np.array(found.extra)))
+                )
                 continue
             self.returned += 1
-            if share.solution is not None:
-                self.search.offer(share.solution, "heuristic")
-            fresh.append(share)
-        return fresh
-
-    def _merge(self, fresh: list[Share]) -> None:
-        self.shares = [*self.shares, *fresh][-max(len(fresh), self.slots) :]
-        try:
-            take_shares(self.search, self.shares)
-        except Rejected as reason:
-            self.failures += 1
-            self.shares = []
-            self.search.note(f"a bound from the cluster was not used: {reason}")
+            if found.solution is not None:
+                search.offer(found.solution, "heuristic")
+            if found.share:
+                errand = self._errand(search.stop.remaining)
+                self.running[self.client.submit(audit, errand, found.share, pure=False)] = (
+                    found.share
+                )
+        return audited

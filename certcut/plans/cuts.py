@@ -41,7 +41,8 @@ FIRST_PASSES_SECONDS = 2.5e-7  # for each edge
 LONGEST_STAGE = 600.0  # seconds; a very long limit alternates between the last stages
 
 
-def run(search: Search) -> None:
+def run(search: Search, general: bool = True) -> None:
+    """Without `general`, only the methods that the graph's structure allows are tried."""
     if solve_exactly(search) or _refute(search):
         return
     if search.instance.constrained:
@@ -54,9 +55,10 @@ def run(search: Search) -> None:
         return
     if search.instance.objective.is_balanced:
         _begin(search)
-        _finish(search, BISECTION_STRUCTURED, BISECTION)
+        _finish(search, BISECTION_STRUCTURED, BISECTION if general else ())
     else:
-        by_blocks(search, _begin, partial(_finish, structured=RATIO_STRUCTURED, general=RATIO))
+        rest = partial(_finish, structured=RATIO_STRUCTURED, general=RATIO if general else ())
+        by_blocks(search, _begin, rest)
 
 
 def solve_exactly(search: Search) -> bool:
@@ -114,6 +116,8 @@ def _begin(search: Search) -> None:
 
 def _finish(search: Search, structured: tuple[Stage, ...], general: tuple[Stage, ...]) -> None:
     run_stages(search, structured)
+    if not general:
+        return
     with beside_cluster(search):
         run_stages(search, general)
         for _ in range(1 + int(min(search.stop.remaining, 10**6) // (2 * LONGEST_STAGE))):
@@ -152,8 +156,8 @@ def _tables(search: Search, forecast: float) -> None:
 
 def _pack(search: Search) -> None:
     with clock.paused():
-        from certcut.certify.packing.stage import pack
-    pack(search, partial(refine, search))
+        from certcut.certify.flows import bound_by_flows
+    bound_by_flows(search, partial(refine, search))
 
 
 def _as_parts(search: Search) -> None:
@@ -169,12 +173,32 @@ def _branch(search: Search) -> None:
     branch_if_narrow(search)
 
 
-def _bound_unconstrained(search: Search, share: float) -> None:
+def _bound_unconstrained(search: Search, share: float, general: bool = True) -> None:
     """Solve without the constraints for this share of the time, then repair what was found."""
     free = search.reduced(Unconstrained(search.instance))
-    run_stages(free, [Stage("bound", run, share, LONGEST_STAGE, always=True)])
+    run_stages(
+        free, [Stage("bound", partial(run, general=general), share, LONGEST_STAGE, always=True)]
+    )
     if free.best and not search.finished:
         refine(search, free.best.solution)
+
+
+def _structure_then_flows(search: Search) -> None:
+    _bound_unconstrained(search, 0.3, general=False)
+    with beside_cluster(search):
+        run_stages(search, [Stage("flows", _pack, most=LONGEST_STAGE)])
+
+
+def _flows_use_limits(search: Search) -> bool:
+    return search.instance.fixed is not None or _has_min_side(search)
+
+
+def _only_connected(search: Search) -> bool:
+    return _large(search) and not _flows_use_limits(search)
+
+
+def _large_with_limits(search: Search) -> bool:
+    return _large(search) and _flows_use_limits(search)
 
 
 def _nearly_closed(search: Search) -> bool:
@@ -229,14 +253,14 @@ BISECTION_STRUCTURED = (
 # Flows go first even here: they close a bottleneck at once, however dense the rest.
 DENSE = (
     Stage("heuristic", improve, 0.04, most=1, when=semidefinite_pays),
-    Stage("tree packing", _pack, 0.01, most=0.5, when=semidefinite_pays),
-    Stage("tree packing", _pack, 0.05, most=2, when=lambda s: _large(s) and semidefinite_pays(s)),
+    Stage("flows", _pack, 0.01, most=0.5, when=semidefinite_pays),
+    Stage("flows", _pack, 0.05, most=2, when=lambda s: _large(s) and semidefinite_pays(s)),
     *SEMIDEFINITE,
 )
 MIP_FIRST = (
     Stage("heuristic", improve, 0.04, most=1, when=mip_may_close),
-    Stage("tree packing", _pack, 0.05, most=1.5, when=_tiny),
-    Stage("tree packing", _pack, 0.4, most=60, when=_small),
+    Stage("flows", _pack, 0.05, most=1.5, when=_tiny),
+    Stage("flows", _pack, 0.4, most=60, when=_small),
     Stage("mip", try_mip, when=mip_may_close),
 )
 # The bound needs a good cut to aim at, and the cut gains from the bound's lengths.
@@ -244,18 +268,18 @@ RATIO = (
     *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.07, most=20),
-    Stage("tree packing", _pack, 0.95, most=LONGEST_STAGE),
+    Stage("flows", _pack, 0.95, most=LONGEST_STAGE),
 )
 BISECTION = (
     *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.2, most=20),
     Stage("band", _rebalance, 0.1, most=60, when=_uneven_weights),
-    Stage("tree packing", _pack, 0.8, most=LONGEST_STAGE),
+    Stage("flows", _pack, 0.8, most=LONGEST_STAGE),
 )
 LONG_RUN = (
     Stage("heuristic", improve, most=LONGEST_STAGE),
-    Stage("tree packing", _pack, most=LONGEST_STAGE),
+    Stage("flows", _pack, most=LONGEST_STAGE),
 )
 CONSTRAINED = (
     Stage("start", quick_start, always=True),
@@ -266,7 +290,9 @@ CONSTRAINED = (
     Stage("heuristic", improve, 0.2, most=20, when=_large),
     *SEMIDEFINITE,
     Stage("bound", partial(_bound_unconstrained, share=0.15), when=mip_may_close, always=True),
-    Stage("bound", partial(_bound_unconstrained, share=0.7), when=_large, always=True),
+    Stage("flows", _pack, 0.05, most=2, when=lambda s: _flows_use_limits(s) and mip_may_close(s)),
+    Stage("bound", partial(_bound_unconstrained, share=0.7), when=_only_connected, always=True),
+    Stage("bound", _structure_then_flows, 0.85, when=_large_with_limits, always=True),
     Stage("branching", _branch, 0.5, when=_connected_halves),
     Stage("heuristic", _as_parts, 0.5, when=_unsolved),
     Stage("mip", try_mip, when=mip_may_close),

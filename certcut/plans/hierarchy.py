@@ -4,12 +4,12 @@ import math
 import threading
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from certcut.certify.dasgupta.bounds import Packer
 from certcut.certify.dasgupta.counting import count_edges
+from certcut.certify.flows import advance_flows
 from certcut.combinatorial.hierarchies.agglomerate import agglomerate
 from certcut.combinatorial.hierarchies.improve import Improver, Move
 from certcut.combinatorial.hierarchies.recursive import BYTES_PER_EDGE
@@ -22,7 +22,7 @@ from certcut.combinatorial.hierarchies.rows import (
 from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
 from certcut.models.proof import Proof
 from certcut.plans.semidefinite import HIERARCHY_EIGENVALUES
-from certcut.plans.stages import Stage, run_stages
+from certcut.plans.stages import Stage, beside_cluster, run_stages
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
@@ -106,7 +106,8 @@ def _improve_and_bound(search: Search, trees: bool) -> None:
         if search.finished or _try_subsets(search, affordable):
             return
         run_stages(search, [HIERARCHY_EIGENVALUES])
-    in_parallel([team.work] * search.threads, search.stop)
+    with beside_cluster(search):
+        in_parallel([team.work] * search.threads, search.stop)
     team.finish()
 
 
@@ -121,11 +122,6 @@ class _Team:
         self._tree_lock = threading.Lock()
         self._tree_seconds = self._bound_seconds = 0.0
         self._tree_share = TREE_TIME["opening"]
-        self._packer_lock = threading.Lock()
-
-    @cached_property
-    def _packer(self) -> Packer:
-        return Packer(self._search)
 
     def work(self) -> None:
         while not self._search.finished and self.step():
@@ -143,9 +139,7 @@ class _Team:
 
     def _bound_step(self) -> bool:
         began = clock.now()
-        with self._packer_lock:
-            packer = self._packer
-        advanced = not self._search.finished and packer.step(self._search)
+        advanced = advance_flows(self._search)
         self._bound_seconds += clock.now() - began
         return advanced
 

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from certcut.certify import vertex_packing
 from certcut.certify.balance import refute_vertex_cut
 from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.flows import bound_by_flows, congestion
 from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.separators import enumeration, heuristic
 from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
 from certcut.models.proof import Proof
-from certcut.plans.stages import Stage, mip_may_close, run_stages, try_mip
+from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 
@@ -23,9 +23,9 @@ _SEARCH_SHARE_WITHOUT_CUT = 0.8
 def run(search: Search) -> None:
     if refute_vertex_cut(search):
         return
-    if search.options.scheduler is not None:
-        search.note("vertex cuts are not spread over a cluster; the search ran locally")
-    run_stages(search, PLAN)
+    run_stages(search, STRUCTURED)
+    with beside_cluster(search):
+        run_stages(search, GENERAL)
     if search.value == 0:
         search.note("the graph falls apart at no cost: it is disconnected, or has free vertices")
 
@@ -48,9 +48,8 @@ def solve_exactly(search: Search) -> bool:
 
 
 def _peel_congested(search: Search) -> None:
-    congestion = vertex_packing.congestion(search)
-    if congestion is not None and not search.finished:
-        heuristic.peel(search, congestion)
+    if not search.finished and (priority := congestion(search)) is not None:
+        heuristic.peel(search, priority)
 
 
 class _Tables:
@@ -70,7 +69,7 @@ def _curves(search: Search) -> None:
 
 
 def _pack_for_mip(search: Search) -> None:
-    vertex_packing.pack(search, flows=4 * search.instance.node_count)
+    bound_by_flows(search, flows=4 * search.instance.node_count)
 
 
 def _few_and_connected(search: Search) -> bool:
@@ -90,24 +89,26 @@ def _long_run(search: Search) -> None:
             searching = heuristic.improve(search.stage("search"), rounds=3)
             searched += clock.now() - now
         else:
-            packing = vertex_packing.pack(search.stage("packing"), seconds=_SLICE_SECONDS)
+            packing = bound_by_flows(search.stage("flows"), seconds=_SLICE_SECONDS)
 
 
-PLAN = (
+STRUCTURED = (
     Stage("start", heuristic.quick_start, always=True),
     Stage("start", bound_by_connectivity, always=True),
-    Stage("packing", partial(vertex_packing.pack, flows=2)),
+    Stage("flows", partial(bound_by_flows, flows=2)),
     Stage("max-flow", bound_by_terminals, 0.3),
     Stage("search", partial(heuristic.improve, rounds=6), 0.3),
     Stage("enumeration", solve_exactly, when=_few_and_connected),
     Stage("treewidth", partial(_tables, forecast=0.5, most=0.2), 0.5),
-    Stage("packing", partial(vertex_packing.pack, flows=100), 0.1),
+    Stage("flows", partial(bound_by_flows, flows=100), 0.1),
     Stage("search", _peel_congested),
     Stage("search", partial(heuristic.improve, rounds=12), 0.05),
     Stage("treewidth", partial(_tables, forecast=1, most=600), 0.5),
     Stage("planar", _curves, 0.6),
+)
+GENERAL = (
     Stage("search", partial(heuristic.improve, rounds=60), 0.05, when=mip_may_close),
-    Stage("packing", _pack_for_mip, 0.15, when=mip_may_close),
+    Stage("flows", _pack_for_mip, 0.15, when=mip_may_close),
     Stage("mip", try_mip, when=mip_may_close),
     Stage("search", _long_run),
     # If constraints have defeated the search, size is no objection.

@@ -8,27 +8,28 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from certcut.certify.dasgupta.bounds import Packer
 from certcut.certify.dasgupta.counting import clique_bound, count_edges
+from certcut.certify.flows import advance_flows
 from certcut.checker import Checker
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
 from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.stop import Stop
+from tests.checker.released import released_proof
 from tests.helpers import confirm, instance_of, run, seeds
 from tests.naive_trees import least_cost, random_hierarchy
 
 
-def pack(search, steps=12):
-    packer = Packer(search)
+def pack(search, steps=24):
+    count_edges(search)
     for _ in range(steps):
-        packer.step(search)
+        advance_flows(search)
 
 
 @pytest.fixture(scope="module")
 def packed():
     instance = instance_of("hierarchy", nx.grid_2d_graph(8, 8))
-    return instance, run(pack, instance).proof
+    return instance, released_proof("hierarchy")
 
 
 @given(seeds)
@@ -54,8 +55,9 @@ def test_counting_is_exact_on_cliques_and_stars(graph, optimum):
     assert run(count_edges, instance).bound == 7 * optimum
 
 
-def test_flows_beat_counting_on_a_mesh(packed):
-    instance, proof = packed
+def test_flows_beat_counting_on_a_mesh():
+    instance = instance_of("hierarchy", nx.grid_2d_graph(8, 8))
+    proof = run(pack, instance).proof
     halved = 64 * 8 + 2 * 32 * 4 + 4 * 16 * 4 + 8 * 8 * 2 + 16 * (4 * 2 + 2 * 2)
     assert 1.5 * run(count_edges, instance).bound < proof.bound <= halved < 1.6 * proof.bound
 

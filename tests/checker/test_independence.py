@@ -20,6 +20,7 @@ from numba.core.dispatcher import Dispatcher
 import certcut
 from certcut.certify import balance, connectivity, nearly_complete, partition, terminals
 from certcut.certify.dasgupta import counting
+from certcut.certify.flows import curves, demand, engine, packing
 from certcut.certify.semidefinite.parts import Lifted
 from certcut.certify.semidefinite.sides import Sides
 from certcut.certify.semidefinite.stage import bound_hierarchy, bound_sides
@@ -41,6 +42,7 @@ from certcut.models.objectives import (
 from certcut.models.proof import Proof
 from certcut.plans import auto, reductions
 from certcut.plans.presolve import by_blocks
+from tests.certify.test_flows import engine_alone
 from tests.helpers import confirm, instance_of, random_connected, random_instance, seeds
 
 STORED = Path(__file__).parent.parent / "certificates"
@@ -185,6 +187,22 @@ SLIPS = {
         ("partition", RING, THIRDS, partition.count_cut_edges),
         (Partition, "tightened", "min(most, least + spare)", "min(most - 1, least + spare)"),
     ),
+    "flows: the overflow": (
+        ("bisection", RING, {}, engine_alone(1)),
+        (packing, "measure", "* rate + cost,", "* rate + cost + 1,"),
+    ),
+    "flows: the least side": (
+        ("sparsest", nx.grid_2d_graph(3, 4), {}, engine_alone(1)),
+        (curves.Curve, "at", "self.slope * most", "self.slope * (most - Fraction(1, 9))"),
+    ),
+    "flows: the largest part": (
+        ("partition", nx.grid_2d_graph(3, 4), THIRDS, engine_alone(1)),
+        (demand, "_largest_part", ".high)", ".high) - 1"),
+    ),
+    "flows: the terms": (
+        ("hierarchy", RING, {}, engine_alone(2)),
+        (engine, "read_terms", "curve.at(1)", "curve.at(0)"),
+    ),
     "a flow between fixed vertices": (
         ("separator", RING, {"fix": {0: 0, 6: 1}}, terminals.bound_by_terminals),
         (terminals, "_through_vertices", "= found.value", "= found.value + 1"),
@@ -261,7 +279,7 @@ def test_witness_rules_call_none_of_the_searchs_formulas(monkeypatch):
 def test_every_kernel_of_a_witness_rule_checks_its_indices():
     kernels = [
         value
-        for found in pkgutil.iter_modules(witness.__path__, f"{witness.__name__}.")
+        for found in pkgutil.walk_packages(witness.__path__, f"{witness.__name__}.")
         for value in vars(importlib.import_module(found.name)).values()
         if isinstance(value, Dispatcher) and value.py_func.__module__ == found.name
     ]

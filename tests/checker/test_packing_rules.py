@@ -1,4 +1,4 @@
-"""The checker rejects packings that were tampered with, and a router that cheats."""
+"""The checker rejects version 1 packings that were tampered with, and a router that cheats."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -10,21 +10,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.certify.packing import pack
 from certcut.checker import Checker
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
 from certcut.recipes.v1.edge_router import Router
 from certcut.runtime.stop import Stop
-from tests.certify.test_packing import flows_of, lattice
-from tests.helpers import EDGE_CUTS, confirm, instance_of, run, seeds
+from tests.checker.released import released_proof
+from tests.helpers import EDGE_CUTS, confirm, instance_of, lattice, seeds
 
 
 @cache
 def packed(objective):
     """A 4 by 6 grid, which 4 edges cut in half, and a packing of it."""
     instance = instance_of(objective, nx.grid_2d_graph(4, 6))
-    return instance, flows_of(run(pack, instance, polls=300).proof)
+    return instance, released_proof(objective)
 
 
 def altered(proof, **fields):
@@ -86,7 +85,7 @@ def test_a_root_must_draw_its_part():
 
 def test_a_branch_must_stay_in_its_ball():
     instance = instance_of("quotient", lattice(10))
-    proof = flows_of(run(pack, instance, polls=30).proof)
+    proof = released_proof("branches")
     with pytest.raises(Rejected, match="outside the ball"):
         confirm(instance, altered(proof, branch_root=999 - proof.data["branch_root"]))
 

@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from certcut.certify import vertex_packing
 from certcut.certify.terminals import bound_by_terminals
 from certcut.checker import Checker
 from certcut.combinatorial.treewidth.vertex_method import treewidth_method
@@ -17,6 +16,7 @@ from certcut.models.proof import Proof
 from certcut.plans.vertex import solve_exactly
 from certcut.recipes.v1 import vertex_router
 from certcut.runtime.stop import Stop
+from tests.checker.released import released_proof
 from tests.combinatorial.planar.test_cast import curves_only
 from tests.helpers import confirm, instance_of, run
 
@@ -30,7 +30,7 @@ def proved(stage, objective="separator", graph=MESH):
 
 
 def packed(search):
-    vertex_packing.pack(search, flows=40)
+    search.prove(released_proof(search.instance.objective.name))
 
 
 def changed(proof, **changes):

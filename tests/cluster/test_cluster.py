@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import socket
 import subprocess
@@ -15,17 +16,18 @@ import networkx as nx
 import pytest
 
 import certcut
-from certcut.certify.packing.shares import pack_share
+from certcut.certify.flows.shares import merge_shares
 from certcut.cluster import pools
 from certcut.cluster.batch import Batch
+from certcut.cluster.errands import Errand, audit, search_and_pack
 from certcut.cluster.journal import Journal
 from certcut.cluster.solver import Solver
-from certcut.cluster.spread import spread, take_shares
+from certcut.cluster.spread import spread
 from certcut.models.errors import InputError, Rejected
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
-from tests.helpers import confirm, instance_of, run
+from tests.helpers import EDGE_CUTS, VERTEX_CUTS, confirm, instance_of
 from tests.processes import cycles, descendants, hard_graph, is_gone, started, wait_for, write
 
 QUICK = {"method": "mip"}  # it needs no compiled kernel
@@ -136,16 +138,32 @@ def test_a_journal_survives_being_torn_anywhere(tmp_path):
         assert (tmp_path / "out").read_bytes() == head + tail
 
 
-def test_a_false_packing_from_a_worker_is_rejected():
+def errand_for(instance, number=0, seconds=0.3):
+    return Errand(pickle.dumps(instance), number + 2, seconds, number, 3, None)
+
+
+def test_a_worker_s_packing_counts_only_for_what_its_audit_finds():
     instance = instance_of("quotient", nx.circular_ladder_graph(12))
-    lighter = replace(instance, weight=instance.weight.copy())
-    lighter.weight[2:] = 0
-    shares = []
-    run(lambda search: shares.append(pack_share(search, 1)), lighter, polls=200)
+    stronger = replace(instance, cost=instance.cost * 50)
+    share = search_and_pack(errand_for(stronger)).share
     search = Search(instance, SearchOptions(threads=1), Stop())
-    with pytest.raises(Rejected):
-        take_shares(search, shares)
-    assert search.bound == 0
+    merge_shares(search, [(share, audit(errand_for(instance, seconds=60), share))])
+    assert 0 < confirm(instance, search.proof) * 3 <= 1
+    with pytest.raises(Rejected, match="another problem"):
+        audit(errand_for(instance_of("bisection", nx.circular_ladder_graph(12))), share)
+
+
+@pytest.mark.parametrize("problem", [*EDGE_CUTS, *VERTEX_CUTS, "partition", "hierarchy"])
+def test_every_problem_has_errands_whose_packings_merge(problem):
+    parts = {"low": (0,) * 3, "high": (22,) * 3} if problem == "partition" else {}
+    instance = instance_of(problem, nx.grid_graph([4, 4, 4]), **parts)
+    search = Search(instance, SearchOptions(threads=1), Stop())
+    for number in range(2):
+        found = search_and_pack(errand_for(instance, number))
+        assert problem == "hierarchy" or instance.evaluate(found.solution) > 0
+        share = pickle.loads(pickle.dumps(found.share))
+        merge_shares(search, [(share, audit(errand_for(instance, seconds=60), share))])
+    assert confirm(instance, search.proof) > 0
 
 
 @contextmanager

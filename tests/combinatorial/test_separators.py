@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.certify import vertex_packing
 from certcut.certify.balance import refute_vertex_cut
 from certcut.certify.connectivity import bound_by_connectivity
+from certcut.certify.flows import bound_by_flows
 from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.separators import components, heuristic
 from certcut.combinatorial.separators.flow_cutter import best_cut_between
@@ -112,7 +112,7 @@ def test_cheap_bounds_and_packing_are_sound(seed):
     def bound(search):
         if not refute_vertex_cut(search):
             bound_by_connectivity(search)
-            vertex_packing.pack(search, flows=30)
+            bound_by_flows(search, flows=30)
             bound_by_terminals(search)
 
     instance = random_problem(seed, constraints=seed % 2)
@@ -124,7 +124,7 @@ def test_cheap_bounds_and_packing_are_sound(seed):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_packing_bounds_a_long_grid(threads):
     instance = grid("separator", 10, 600)
-    search = run(lambda search: vertex_packing.pack(search, flows=150), instance, threads=threads)
+    search = run(lambda search: bound_by_flows(search, flows=150), instance, threads=threads)
     assert 7 <= search.bound <= 10
 
 
@@ -132,7 +132,7 @@ def test_packing_leaves_a_whisker_out():
     """Cutting off the clique's 11 vertices costs 1, so serving them would cap the bound at 5."""
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12, periodic=True))
     graph.add_edges_from(nx.complete_graph([0, *range(144, 155)]).edges)
-    search = run(lambda search: vertex_packing.pack(search, 600), instance_of("separator", graph))
+    search = run(lambda search: bound_by_flows(search, flows=600), instance_of("separator", graph))
     assert search.bound >= 7
 
 
@@ -140,7 +140,7 @@ def test_packing_proves_a_cut_vertex_optimal():
     graph = nx.complete_graph(12)
     nx.add_path(graph, [0, 12, 13, 14])
     instance = instance_of("vertex-quotient", graph, alpha=Fraction(1, 3))
-    search = run(lambda s: (heuristic.quick_start(s), vertex_packing.pack(s, 200)), instance)
+    search = run(lambda s: (heuristic.quick_start(s), bound_by_flows(s, None, 200)), instance)
     assert search.bound == search.value == Fraction(3, 10)
 
 
