@@ -38,6 +38,7 @@ def read_labels(
     parts: int | None = None,
     *,
     separator: bool = False,
+    complete: bool = False,
     options: ReadOptions | None = None,
     notes: list[str] | None = None,
 ) -> Array:
@@ -46,14 +47,15 @@ def read_labels(
     The source is a file, a mapping from vertices, a label for each vertex, or the parts. Labels
     other than 0 to parts - 1, and 2 with `separator`, are renumbered in ascending order, and
     `notes` gains a line on that. Too many labels are the caller's to reject.
-    Without `parts`, all whole numbers from 0 stay as they are.
+    Without `parts`, all whole numbers from 0 stay as they are. With `complete`, no vertex should
+    be free, so two sides may be -1 and 1.
     """
     options, notes = options or ReadOptions(), [] if notes is None else notes
     if not is_path(source):
-        return _from_data(source, graph, _Numbering(parts, separator, notes), options)
+        return _from_data(source, graph, _Numbering(parts, separator, complete, notes), options)
     found: list[str] = []
     with naming(name_of(source)):
-        labels = _from_file(source, graph, _Numbering(parts, separator, found), options)
+        labels = _from_file(source, graph, _Numbering(parts, separator, complete, found), options)
     notes += [f"{name_of(source)}: {note}" for note in found]
     return labels
 
@@ -61,12 +63,17 @@ def read_labels(
 class _Numbering:
     """From the labels that the user chose to those from 0."""
 
-    def __init__(self, parts: int | None, separator: bool, notes: list[str]) -> None:
+    def __init__(
+        self, parts: int | None, separator: bool, complete: bool, notes: list[str]
+    ) -> None:
         self.count = 2**31 if parts is None else parts + separator
-        self.separator, self.notes = separator, notes
+        self.separator, self.complete, self.notes = separator, complete, notes
 
     def __call__(self, given: list[Any], place: Callable[[int], str] = lambda _: "") -> Array:
         values = [_label(value, place, at) for at, value in enumerate(given)]
+        if self.complete and self.count == 2 and set(values) == {-1, 1} and _all_numbers(given):
+            self.notes.append("the label -1 is 0, 1 is 1")
+            return np.maximum(values, 0).astype(np.int32)
         used = [value for value in dict.fromkeys(values) if value != FREE]
         words = [value for value in used if isinstance(value, str)]
         odd = [word for word in words if not (self.separator and _names_separator(word))]
@@ -98,6 +105,11 @@ class _Numbering:
         shifted = not worded and all(1 <= value <= self.count for value in sides)
         number = {value: value - 1 if shifted else at for at, value in enumerate(sides)}
         return number | dict.fromkeys(middle, SEPARATOR)
+
+
+def _all_numbers(given: list[Any]) -> bool:
+    """A blank or NA also counts as -1, but is no side."""
+    return all(is_number(str(value)) and not MISSING.fullmatch(str(value)) for value in given)
 
 
 def _names_separator(value: Any) -> bool:

@@ -47,6 +47,10 @@ SOURCES = {
     "triples": TRIPLES,
     "a view": NETWORK.edges(data=True),
     "records": TABLE.to_dict("records"),
+    "columns": TABLE.to_dict("list"),
+    "columns by row": TABLE.to_dict(),
+    "split": TABLE.to_dict("split"),
+    "series": TABLE.groupby(["source", "target"]).weight.sum(),
     "costs by pair": NAMED,
     "neighbours": nx.to_dict_of_dicts(NETWORK),
 }
@@ -73,6 +77,11 @@ def test_numbers_as_vertices():
     assert edges(convert([[0, 2], [2, 0]], format="matrix")) == {(0, 1): 2}
 
 
+def test_vertices_may_be_called_source_and_target():
+    network = {"source": ["a"], "a": ["target"], "target": ["a"]}
+    assert same(convert(network), {("source", "a"): 1, ("a", "target"): 1})
+
+
 def test_a_time_is_no_cost_unless_asked_for():
     table = TABLE.rename(columns={"weight": "time"})
     assert set(values(convert(table).cost)) == {1} and noted(convert(table), "'time'")
@@ -90,6 +99,7 @@ def test_a_time_is_no_cost_unless_asked_for():
         ([[0, 1, 2], [1, 0, 3], [2, 3, 0]], "format='matrix'"),
         ([(1, 2), (2, float("nan"))], "edge 2: a vertex is missing"),
         ([(1, 2, 3, 4)], "edge 1: expected"),
+        (nx.MultiGraph(PAIRS * 2).edges, "a multigraph's keys"),
         (["ab", "bc"], "edge 1: expected"),
         ({"a": [("b", 3)], "b": [("a", 3)]}, "a neighbour and a cost"),
         (rust(str), "no cost"),

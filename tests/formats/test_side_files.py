@@ -80,6 +80,12 @@ def test_a_slip_in_a_label_makes_no_new_part():
         read_labels(["left", "Left", "right", "right"], NUMBERED, 2)
 
 
+def test_signs_are_sides_only_where_no_vertex_may_be_free():
+    assert read_labels([-1, 1, 1, -1], NUMBERED, 2, complete=True).tolist() == [0, 1, 1, 0]
+    assert read_labels([-1, 1, 1, -1], NUMBERED, 2).tolist() == [-1, 1, 1, -1]
+    assert read_labels([None, 1, 1, 1], NUMBERED, 2, complete=True).tolist() == [-1, 1, 1, 1]
+
+
 def test_a_separator_must_be_known(saved):
     text = "west\nseparator\neast\neast\n"
     assert read_labels(saved(text), NUMBERED, 2, separator=True).tolist() == [1, 2, 0, 0]

@@ -1,5 +1,6 @@
 """Edges as plain Python data: pairs, triples, records, or each vertex's neighbours."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -27,7 +28,7 @@ def read_neighbours(neighbours: Mapping[Any, Any], options: ReadOptions) -> Arcs
         if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in neighbours):
             raise InputError("a mapping to numbers is a graph only if its keys are pairs (u, v)")
         return read_edges([(*pair, cost) for pair, cost in neighbours.items()], options)
-    return from_neighbours(neighbours).arcs(options, in_file=False)
+    return from_mapping(neighbours, options).arcs(options, in_file=False)
 
 
 def from_edges(
@@ -40,6 +41,11 @@ def from_edges(
             "the rows form a square: pass format='matrix' if they are an adjacency matrix, or "
             "format='edgelist' if they are edges"
         )
+    if options.columns is None and options.wants_costs and _end_in_keys(rows):
+        raise InputError(
+            "the third items look like a multigraph's keys: pass columns='1,2' if they are, or "
+            "columns='1,2,3' if they are costs"
+        )
     words, graph = column_words(options), AttributedGraph()
     keys = (words or named_ends(rows[0])) if rows and isinstance(rows[0], Mapping) else None
     for number, row in enumerate(rows, 1):
@@ -51,7 +57,29 @@ def from_edges(
     return graph
 
 
-def from_neighbours(neighbours: Mapping[Any, Any]) -> AttributedGraph:
+def from_mapping(mapping: Mapping[Any, Any], options: ReadOptions) -> AttributedGraph:
+    """A table by its columns, as pandas gives or saves it, or else each vertex's neighbours."""
+    if {"columns", "data"} <= mapping.keys() <= {"columns", "data", "index"}:
+        names, rows = mapping["columns"], mapping["data"]
+    elif options.columns or 1 < len(mapping) <= 50 and _has_column_names(mapping):
+        columns = [list(c.values() if isinstance(c, Mapping) else c) for c in mapping.values()]
+        if len(set(map(len, columns))) > 1:
+            raise InputError(f"the columns {listed(mapping)} differ in length")
+        names, rows = list(mapping), zip(*columns, strict=True)
+    else:
+        return _from_neighbours(mapping)
+    return from_edges([dict(zip(names, row, strict=False)) for row in rows], options)
+
+
+def _has_column_names(mapping: Mapping[Any, Any]) -> bool:
+    """A network may have vertices called source and target, but then one is a neighbour."""
+    ends = [list(mapping)[at] for at in end_columns(list(map(str, mapping)))]
+    cells = [c for column in mapping.values() if isinstance(column, Collection) for c in column]
+    whole = all(isinstance(column, Collection) for column in mapping.values())
+    return bool(ends) and whole and not any(isinstance(c, str) and c in ends for c in cells)
+
+
+def _from_neighbours(neighbours: Mapping[Any, Any]) -> AttributedGraph:
     """Each value lists neighbours, or maps them to costs or attributes."""
     graph = AttributedGraph()
     for name in neighbours:
@@ -90,6 +118,18 @@ def _could_be_matrix(rows: list[Any]) -> bool:
     if size < 2 or not all(isinstance(row, list | tuple) and len(row) == size for row in rows):
         return False
     return size > 3 or all(row[at] in (0, "0.0") for at, row in enumerate(rows))
+
+
+def _end_in_keys(rows: list[Any]) -> bool:
+    """NetworkX numbers the edges between two vertices from 0."""
+    seen: Counter[str] = Counter()
+    for row in rows[:1000]:
+        if not isinstance(row, tuple | list) or len(row) != 3 or type(row[2]) is not int:
+            return False
+        if row[2] != seen[repr(row[:2])]:
+            return False
+        seen[repr(row[:2])] += 1
+    return len(rows) > 1
 
 
 def _attributes(value: Any) -> Data:

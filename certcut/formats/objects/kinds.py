@@ -56,6 +56,8 @@ _LIBRARIES = (
 def kind_of(source: Any, options: ReadOptions) -> Kind:
     if isinstance(source, Graph):
         return Kind("Graph", _read_graph, " ".join(vars(options)))
+    if getattr(getattr(source, "index", None), "nlevels", 1) == 2 and hasattr(source, "to_frame"):
+        return Kind("series", lambda costs, how: read_data_frame(costs.to_frame("weight"), how))
     for kind in _LIBRARIES:
         module = sys.modules.get(kind.module)
         if module and any(isinstance(source, getattr(module, c)) for c in kind.classes.split()):
@@ -67,7 +69,7 @@ def kind_of(source: Any, options: ReadOptions) -> Kind:
     if isinstance(source, np.ndarray) and options.format != "edgelist":
         return Kind("array", _read_matrix)
     if isinstance(source, Mapping) and not hasattr(source, "isdisjoint"):  # not a view of edges
-        return Kind("mapping", read_neighbours, "weight")
+        return Kind("mapping", read_neighbours, "weight columns")
     if (
         isinstance(source, Iterable)
         and not isinstance(source, bytes)

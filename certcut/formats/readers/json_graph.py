@@ -7,7 +7,7 @@ from typing import Any
 
 from certcut.formats.arcs import Arcs
 from certcut.formats.attributes import AttributedGraph
-from certcut.formats.objects.edges import from_edges, from_neighbours, named_ends
+from certcut.formats.objects.edges import from_edges, from_mapping, named_ends
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.wording import listed, parsing, shown
@@ -65,7 +65,7 @@ def _graph(document: Any, options: ReadOptions) -> AttributedGraph:
         raise InputError("this JSON holds one value, not a graph")
     lists = [key for key in ("links", "edges", "adjacency") if key in document]
     if not lists and "nodes" not in document:
-        return from_neighbours(document)
+        return from_mapping(document, options)
     if len(lists) != 1:
         found = listed(document)
         raise InputError(f"JSON needs one of 'links', 'edges' and 'adjacency', and has {found}")
