@@ -64,8 +64,8 @@ def read_edge_list(text: Text, options: ReadOptions) -> Arcs:
     if cost is not None:
         arcs.cost = table.numbers(table.rows.column(cost), "the cost", options)
     check_comments(table, ends, arcs, options)
-    check_names(table, ends, arcs, options)
     if not konect:
+        check_names(table, ends, arcs, options)
         check_first_row(table, arcs, options)
         check_last_row(table, arcs, options)
     if (said := re.search(rb"(?m)^# Nodes: (\d{1,18})", text.head)) and int(said[1]) != len(labels):

@@ -18,7 +18,11 @@ BAD_NUMBER = re.compile(
     r"[-+]?\d*\.?\d+([eE][-+]\d+)?|\d{1,3}([,.' \xa0\u202f]\d{3}){1,2}|\d+,\d+"
     r"|(?i:nan|-?inf|n/a|null|none)|NA|<NA>|-+|\?|#[A-Z/0]+[!?]|#N/A"
 )
-MISSING = re.compile(r"NA|<NA>|N/A|n/a|#N/A|NaN|nan|NaT|NULL|null|None|\\N|#[A-Z/0]+[!?]")
+MISSING_WORDS = (
+    *("NA", "<NA>", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N"),
+    *("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"),
+)
+MISSING = re.compile("|".join(map(re.escape, MISSING_WORDS)))
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 MAX_HASHED_BYTES = 128
 
@@ -34,11 +38,11 @@ def number_ids(cells: Cells, ids: str | None) -> tuple[list[Hashable], Array]:
         if good.all() and (ids == "numbers" or not padded.any()):
             distinct, position = _rank(value)
             return distinct.tolist(), position
-    examples, group = distinct_cells(cells)
+    examples, rank, group = _distinct(cells)
     names = _interpret(examples, ids)
     labels = sorted(set(names))  # type: ignore[type-var]
     index = {label: at for at, label in enumerate(labels)}
-    return labels, np.array([index[name] for name in names], np.int32)[group]
+    return labels, np.array([index[name] for name in names], np.int32)[rank][group]
 
 
 def number_ends(tails: Cells, heads: Cells, ids: str | None) -> tuple[list[Hashable], Array, Array]:
@@ -66,15 +70,21 @@ def positions_among(ids: range | Array, cells: Cells) -> Array:
 
 
 def distinct_cells(cells: Cells) -> tuple[Cells, Array]:
-    """Few cells that hold every text, and which of them each cell equals.
+    """Few cells that hold every text, and which of them each cell equals."""
+    examples, rank, group = _distinct(cells)
+    return examples, rank[group]
 
-    They are in the order of the file, so that a message names the first fault.
+
+def _distinct(cells: Cells) -> tuple[Cells, Array, Array]:
+    """The groups' examples, the place of each group among them, and each cell's group.
+
+    The examples are in the order of the file, so that a message names the first fault.
     """
     example, group = _group(cells)
     order = np.argsort(cells.start[example])
     rank = np.empty(len(order), np.int32)
     rank[order] = np.arange(len(order))
-    return cells[example[order]], rank[group]
+    return cells[example[order]], rank, group
 
 
 def _rank(value: Array) -> tuple[Array, Array]:

@@ -1,7 +1,9 @@
 """Rows and names that may not be what a list of edges would make of them."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +12,15 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.tables.column_names import paired_columns
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import QUOTE, Cells
-from certcut.formats.tables.ids import BAD_NUMBER, MISSING, alike_names
+from certcut.formats.tables.ids import BAD_NUMBER, MISSING_WORDS, alike_names
 from certcut.formats.tables.table import Table, counts_up
 from certcut.formats.wording import counted, listed, shown
 from certcut.models.errors import InputError
 
 _HEADER_OR_NOT = "say --header yes or --header no"
 _SAMPLE = 2000
+# Longer lists are not typed by hand, and comparing their names would slow the reading.
+MAX_COMPARED_NAMES = 100_000
 
 
 def check_comments(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions) -> None:
@@ -54,18 +58,23 @@ def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions)
             arcs.notes.append(f"the ids are read as text, as some are no numbers: {listed(words)}")
     if options.legacy_reading:
         return
-    for vertex, label in enumerate(labels):
-        if str(label)[0] in "Nn<#\\" and MISSING.fullmatch(str(label)):
+    for word in MISSING_WORDS:
+        if (vertex := _position(labels, word)) >= 0:
             _check_missing(table, ends, arcs, vertex)
-    if table.names and all(table.names[end] in labels for end in ends):
-        tail, head = (labels.index(table.names[end]) for end in ends)
-        if (again := (arcs.tail == tail) & (arcs.head == head)).any():
-            advice = "remove it, or say --ids text if it is an edge"
-            raise table.rows.error(int(np.argmax(again)), f"this repeats the header: {advice}")
+    tail, head = (_position(labels, table.name(end)) for end in ends)
+    if min(tail, head) >= 0 and (again := (arcs.tail == tail) & (arcs.head == head)).any():
+        advice = "remove it, or say --ids text if it is an edge"
+        raise table.rows.error(int(np.argmax(again)), f"this repeats the header: {advice}")
     _refuse_lists(labels)
     _refuse_brackets(labels)
-    if pair := alike_names(list(map(str, labels))):
+    if len(labels) <= MAX_COMPARED_NAMES and (pair := alike_names(list(map(str, labels)))):
         arcs.notes.append(f"{shown(pair[0])} and {shown(pair[1])} are read as two vertices")
+
+
+def _position(labels: Sequence[Any], name: str) -> int:
+    """Among sorted names, or -1."""
+    at = bisect_left(labels, name)
+    return at if at < len(labels) and labels[at] == name else -1
 
 
 def _check_missing(table: Table, ends: list[int], arcs: Arcs, vertex: int) -> None:
