@@ -21,6 +21,8 @@ def store(png: bytes, name: str) -> None:
 def main() -> None:
     mesh = certcut.generate("delaunay", vertices=4000)
     store(render(certcut.quotient_cut(mesh.graph), "png", mesh.coordinates), "cut.png")
+    parts = certcut.partition(mesh.graph, 8, time_limit=10)
+    store(render(parts, "png", mesh.coordinates), "partition.png")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`auto` for partitions into k parts. The table is at the end."""
+"""`auto` for partitions into k parts. The tables are at the end."""
 
 from certcut.certify.balance import refute_balance
 from certcut.certify.connectivity import bound_by_connectivity
@@ -11,7 +11,8 @@ from certcut.models.proof import Proof
 from certcut.plans import cuts
 from certcut.plans.reductions import Halves
 from certcut.plans.semidefinite import PARTITION_EIGENVALUES
-from certcut.plans.stages import Stage, mip_may_close, run_stages, try_mip
+from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip
+from certcut.runtime import clock
 from certcut.runtime.search import Search
 
 # Up to here an exact method often closes the gap, and flows get only a short turn before it.
@@ -25,7 +26,11 @@ def run(search: Search) -> None:
     if limits.part_count == 2 and limits.high[0] == limits.high[1]:
         cuts.run(search.reduced(Halves(search.instance)))
         return
-    run_stages(search, PARTITION)
+    run_stages(search, START)
+    with beside_cluster(search):
+        run_stages(search, PARTITION)
+        for _ in range(1 + int(min(search.stop.remaining, 10**6) // (2 * cuts.LONGEST_STAGE))):
+            run_stages(search, LONG_RUN)
 
 
 def solve_exactly(search: Search) -> bool:
@@ -55,8 +60,18 @@ def _first_bound(search: Search) -> None:
         bound_by_connectivity(search.reduced(Halves(search.instance)))
 
 
+def _flows(search: Search) -> None:
+    with clock.paused():
+        from certcut.certify.flows import bound_by_flows
+    bound_by_flows(search)
+
+
 def _tiny(search: Search) -> bool:
     return search.instance.node_count <= EXACT_FIRST_VERTICES and mip_may_close(search)
+
+
+def _small(search: Search) -> bool:
+    return search.instance.node_count > EXACT_FIRST_VERTICES and mip_may_close(search)
 
 
 def _large(search: Search) -> bool:
@@ -67,14 +82,21 @@ def _unsolved(search: Search) -> bool:
     return search.best is None
 
 
-PARTITION = (
+START = (
     Stage("start", quick_start, always=True),
     Stage("counting", _first_bound, always=True),
     PARTITION_EIGENVALUES,
+)
+PARTITION = (
     Stage("heuristic", improve, 0.1, most=20, when=_tiny),
-    Stage("heuristic", improve, 0.45, most=cuts.LONGEST_STAGE, when=_large),
+    Stage("flows", _flows, 0.05, most=1, when=_tiny),
+    Stage("heuristic", improve, 0.33, most=cuts.LONGEST_STAGE, when=_large),
+    Stage("flows", _flows, 0.6, most=60, when=_small),
     Stage("branching", branch_if_narrow, 0.9),
-    Stage("mip", try_mip, 0.8, when=mip_may_close),
+    Stage("mip", try_mip, 0.7, when=mip_may_close),
     Stage("heuristic", improve, 0.8, when=_unsolved),
+)
+LONG_RUN = (
+    Stage("flows", _flows, most=cuts.LONGEST_STAGE),
     Stage("heuristic", improve, most=cuts.LONGEST_STAGE),
 )
