@@ -131,7 +131,8 @@ def test_every_answer_about_a_disconnected_graph_says_so(problem, method):
 
 
 def test_a_mesh_goes_to_a_plotted_partition(data, tmp_path):
-    arguments = f"solve bisection {data}/elements/metis.mesh --mesh-graph elements --time-limit 1"
+    arguments = f"solve partition {data}/elements/metis.mesh --mesh-graph elements --parts 4"
+    arguments += " --time-limit 1"
     report = answer(f"{arguments} --output {tmp_path}/parts --plot {tmp_path}/cut.png")
     assert figures(report)[:2] == (7434, 10826) and F(report["value"]) > 0
     assert len((tmp_path / "parts").read_text().split()) == 7434
