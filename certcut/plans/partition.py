@@ -99,4 +99,5 @@ PARTITION = (
 LONG_RUN = (
     Stage("flows", _flows, most=cuts.LONGEST_STAGE),
     Stage("heuristic", improve, most=cuts.LONGEST_STAGE),
+    Stage("mip", try_mip, when=mip_may_close),
 )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from certcut.combinatorial.kway import branching, kahypar
+from certcut.combinatorial.kway import branching, exact, kahypar
 from certcut.combinatorial.kway.annealing import Schedule, anneal
 from certcut.combinatorial.kway.cycles import Effort, Multilevel
 from certcut.combinatorial.kway.enumeration import best_partition
@@ -99,6 +99,14 @@ def test_branching_solves_bisections(seed):
     instance = instance_of("bisection", graph, weight=weight, connected=bool(seed % 2))
     search = run(branching_method, instance)
     assert search.bound == search.value == naive.optimum(instance)
+
+
+def test_a_change_of_order_keeps_the_proof_true(monkeypatch):
+    monkeypatch.setattr(exact, "_RACE_NODES", 0)
+    for seed in range(8):
+        instance = random_partition(np.random.default_rng(seed), 11)
+        search = run(branching_method, instance)
+        assert search.bound == search.value == best_partition(instance)[0]
 
 
 def test_the_table_is_what_makes_branching_quick():

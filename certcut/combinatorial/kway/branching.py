@@ -81,6 +81,7 @@ class Branching:
         self.cost_step = -(-longest // _COLUMNS)
         self.columns = -(-longest // self.cost_step)
         self.table: Table | None = None
+        self.nodes = 0  # visited by the last search
 
     @property
     def table_bytes(self) -> int:
@@ -108,22 +109,23 @@ class Branching:
         depth = min(len(self.order) // 3, 20)
         shares = [_Share(depth, rank, threads, nodes) for rank in range(threads)]
         tasks = [partial(self._search, threshold, share, stop, offer) for share in shares]
-        least = min(in_parallel(tasks, stop))
+        outcomes = in_parallel(tasks, stop)
+        least, self.nodes = min(x for x, _ in outcomes), sum(x for _, x in outcomes)
         return None if least < 0 else least
 
     def _search(
         self, threshold: int, share: _Share, stop: Stop, offer: Callable[[Array], object]
-    ) -> int:
+    ) -> tuple[int, int]:
         assert self.table is not None
         depths, parts = len(self.order) + 1, len(self.rules.low)
         by_part = ("state", "weight", "pieces", "without", "child_bound", "added")
         shape = {name: (depths, parts) if name in by_part else depths for name in _Path._fields}
         path = _Path(**{name: np.zeros(shape[name], np.int64) for name in shape})
         path.best[0] = FREE
-        least = _branch(self.steps, self.table, self.rules, path, share, threshold, stop.flag)
+        outcome = _branch(self.steps, self.table, self.rules, path, share, threshold, stop.flag)
         if path.best[0] != FREE:
             offer(path.best[np.argsort(self.order)])
-        return least
+        return outcome
 
 
 def unsuitable(instance: Instance) -> str | None:
@@ -245,14 +247,17 @@ def _branch(
     share: _Share,
     threshold: int,
     flag: Array,
-) -> int:
-    """The least cut in this share of the tree, or the threshold if that is lower; -1 if stopped."""
+) -> tuple[int, int]:
+    """The least cut in this share of the tree, and the number of nodes visited.
+
+    In place of the cut comes the threshold if that is lower, or -1 if stopped.
+    """
     count, parts, step = len(steps.weight), len(rules.low), int64(0)
     _bound_children(steps, table, rules, path, step, threshold)
     nodes = 0
     while step >= 0:
         if halted(flag) or nodes > share.nodes:
-            return -1
+            return -1, nodes
         part = 0
         for other in range(1, parts):
             if path.child_bound[step, other] < path.child_bound[step, part]:
@@ -284,4 +289,4 @@ def _branch(
                 path.best[v] = path.label[v]
         if rules.connected:
             _undo_unite(steps, path, step)
-    return threshold
+    return threshold, nodes

@@ -26,6 +26,9 @@ _WITHIN_REACH = 4
 _FIRST_SHARE = 0.25
 # While a turn takes less than this, the next one goes twice as far.
 _QUICK_SECONDS = 0.005
+# After the first turn with more nodes than this, other orders are tried.
+_RACE_NODES = 400_000
+_RIVALS, _RIVAL_TRIES = 12, 6
 
 
 def branching_method(search: Search) -> float | None:
@@ -69,6 +72,7 @@ def _climb(search: Search, branching: Branching, first_share: float) -> None:
     """The work grows severalfold with each turn, so the earlier ones add little to the last."""
     beyond_all = search.instance.total_cost + 1
     stop, stride = search.stop.within(first_share * search.stop.remaining), 0
+    raced = False
     while not search.finished:
         target = math.ceil(min(search.target, beyond_all))
         least_stride = max(1, min(target, branching.expected) // 64)
@@ -84,3 +88,20 @@ def _climb(search: Search, branching: Branching, first_share: float) -> None:
         search.prove(Proof("partition-replay/branching", bound, "branching", "replay", data))
         quick = clock.now() - began < _QUICK_SECONDS
         stop, stride = search.stop, 2 * stride if quick else 0
+        if not raced and branching.nodes > _RACE_NODES and threshold < target:
+            branching, raced = _quickest_order(search, branching, least), True
+
+
+def _quickest_order(search: Search, best: Branching, threshold: int) -> Branching:
+    """Repeat the last turn along other orders. Equally narrow ones differ severalfold in work."""
+    graph, random = task_of(search.instance).graph, np.random.default_rng(search.next_seed())
+    for _ in range(_RIVALS if best.table_bytes <= _SMALL_TABLE_BYTES else 0):
+        order = narrow_order(graph, _RIVAL_TRIES, random, search.stop.flag)
+        rival = Branching(search.instance, order, best.expected)
+        if rival.table_bytes <= min(_SMALL_TABLE_BYTES, search.run.memory_bytes):
+            ended = rival.least_below(
+                threshold, search.threads, search.stop, lambda _: None, best.nodes // search.threads
+            )
+            if ended is not None and rival.nodes < best.nodes:
+                best = rival
+    return best
