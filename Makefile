@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = build/lowest
 
-.PHONY: demo test test-lowest test-checked lint data bench clean
+.PHONY: demo test test-lowest test-checked lint docs pictures data bench clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -26,6 +26,12 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/has-core
+	$(BIN)/python -m docs.reference
+
+pictures: $(VENV)/has-plot
+	$(BIN)/python -m docs.pictures
 
 data:
 	$(PYTHON) -m benchmarks.fetch $(FETCH)

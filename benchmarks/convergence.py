@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 import certcut
 from benchmarks import harness
-from benchmarks.pictures import store
 from certcut.plots.style import CLUSTERS, SETTINGS
+from docs.pictures import store
 
 SECONDS, IMBALANCE = 10, 0.03
 FIRST_SECOND, HIGHEST_RATIO = 0.03, 5

@@ -20,6 +20,7 @@ from .api.verifying import verify as verify
 from .formats import read as read
 from .formats.points import similarity_graph as similarity_graph
 from .generators import generate as generate
+from .generators.draft import Generated as Generated
 from .models.certificate import Certificate as Certificate
 from .models.errors import InputError as InputError
 from .models.errors import NotApplicable as NotApplicable
@@ -31,5 +32,6 @@ from .models.reports import Grade as Grade
 from .models.reports import Verification as Verification
 from .models.result import Progress as Progress
 from .models.result import Result as Result
+from .plots import plot as plot
 
 __version__: str

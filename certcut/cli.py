@@ -12,14 +12,14 @@ from typing import Annotated, Any
 import typer
 
 import certcut
-from certcut.commands import wording
+from certcut.api.progress import live_progress
 from certcut.commands.batch import batch
 from certcut.commands.flags import GraphPath, Json, Problem, with_flags
 from certcut.commands.generate import generate
-from certcut.commands.progress import live_progress
 from certcut.commands.streams import complain, flush_streams, say
 from certcut.formats.options import ReadOptions
 from certcut.methods import METHODS
+from certcut.models import wording
 from certcut.models.errors import InputError
 from certcut.models.options import OutputOptions, ProblemOptions, SearchOptions, VerifyOptions
 from certcut.runtime import children, interrupts
@@ -60,26 +60,25 @@ def _common(
     return
 
 
-def _show(report: Any, as_json: bool, text: Callable[[Any], str]) -> None:
-    say(json.dumps(report.to_dict()) if as_json else text(report))
+def _show(report: Any, as_json: bool) -> None:
+    say(json.dumps(report.to_dict()) if as_json else report.summary())
 
 
 @contextmanager
-def _reporting(
-    options: dict[str, Any], as_json: bool, text: Callable[[Any], str]
-) -> Iterator[Callable[[Any], None]]:
+def _reporting(options: dict[str, Any], as_json: bool) -> Iterator[Callable[[Any], None]]:
     """Follows a run on the terminal, and gives the function that prints its report."""
     from certcut.formats.output import is_stdout
 
     for name in vars(OutputOptions()):
         if as_json and name != "coordinates" and is_stdout(options.get(name)):
             raise InputError(f"only one of --json and --{name} can go to stdout")
+    time_limit = options.get("time_limit", SearchOptions.time_limit)
     with ExitStack() as terminal:
-        options["progress"] = terminal.enter_context(live_progress())
+        options["progress"] = terminal.enter_context(live_progress(time_limit))
 
         def show(report: Any) -> None:
             terminal.close()
-            _show(report, as_json, text)
+            _show(report, as_json)
 
         yield show
 
@@ -103,7 +102,7 @@ def solve(problem: Problem, graph: GraphPath, as_json: Json = False, **options: 
     """Find a solution, and bound every other."""
     from certcut.api.solving import solve_and_show
 
-    with _reporting(options, as_json, wording.result_text) as show:
+    with _reporting(options, as_json) as show:
         raise _exit_for(solve_and_show(problem, graph, options, show))
 
 
@@ -119,7 +118,7 @@ def check(
     """Grade another tool's solution: valid or not, its value, a bound and the ratio."""
     from certcut.api.grading import check_and_show
 
-    with _reporting(options, as_json, wording.grade_text) as show:
+    with _reporting(options, as_json) as show:
         raise _exit_for(check_and_show(problem, graph, solution, options, show).best)
 
 
@@ -129,7 +128,7 @@ def compare(problem: Problem, graph: GraphPath, as_json: Json = False, **options
     """Run every method that applies, side by side. The time limit is for each."""
     from certcut.api.comparing import compare_and_show
 
-    with _reporting(options, as_json, wording.comparison_text) as show:
+    with _reporting(options, as_json) as show:
         raise _exit_for(compare_and_show(problem, graph, options, show).best)
 
 
@@ -157,7 +156,7 @@ def verify(
 ) -> None:
     """Check a certificate against this graph."""
     verification = certcut.verify(graph, certificate, problem=problem, **options)
-    _show(verification, as_json, wording.verification_text)
+    _show(verification, as_json)
     raise typer.Exit(0 if verification.valid else NO_ANSWER)
 
 

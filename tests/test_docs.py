@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from certcut.methods import METHODS
+from docs import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -49,3 +50,7 @@ def test_links_lead_somewhere(page):
 def test_every_method_is_in_the_manual():
     page = (ROOT / "docs/methods.md").read_text()
     assert [method.name for method in METHODS if f"`{method.name}`" not in page] == []
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 from certcut.api.files import Files
-from certcut.api.request import Request, prepare
+from certcut.api.request import Request, prepare, with_run_options
 from certcut.api.session import Session
 from certcut.methods import methods_for
 from certcut.methods.running import run_method
+from certcut.models import keywords
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.reports import Comparison, Entry
 from certcut.models.result import Claim, Result
@@ -18,9 +19,10 @@ from certcut.runtime import clock, interrupts
 from certcut.runtime.search import Search
 
 
-def compare(problem: str, graph: Any, **options: Any) -> Comparison:
+@with_run_options
+def compare(problem: str, graph: Any, **options: Unpack[keywords.CompareKeywords]) -> Comparison:
     """Run `auto` and each method on its own, each with the whole time limit."""
-    return compare_and_show(problem, graph, options, None)
+    return compare_and_show(problem, graph, dict(options), None)
 
 
 def compare_and_show(

@@ -2,18 +2,25 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from certcut.api.files import input_paths
-from certcut.api.request import prepare, split_options
+from certcut.api.request import prepare, split_options, with_run_options
 from certcut.formats.options import ReadOptions
 from certcut.formats.output import check_writable, write_atomically
+from certcut.models import keywords
 from certcut.models.errors import InputError
 from certcut.models.mip.export import export_model
 from certcut.models.options import ProblemOptions
 
 
-def export(problem: str, graph: Any, model: str | os.PathLike[str], **options: Any) -> None:
+@with_run_options
+def export(
+    problem: str,
+    graph: Any,
+    model: str | os.PathLike[str],
+    **options: Unpack[keywords.QuestionKeywords],
+) -> None:
     """Write a .lp or .mps model whose optimum is the problem's."""
     split_options(options, ReadOptions, ProblemOptions)
     suffix = Path(model).suffix.lower()

@@ -1,7 +1,7 @@
 """The files that a run writes: checked before it starts, written when it ends."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -23,7 +23,7 @@ def paths_among(*sources: Any) -> list[Any]:
     return [source for source in sources if isinstance(source, str | os.PathLike)]
 
 
-def input_paths(options: dict[str, Any], *sources: Any) -> list[Any]:
+def input_paths(options: Mapping[str, Any], *sources: Any) -> list[Any]:
     return paths_among(*sources, *(options.get(name) for name in INPUT_OPTIONS))
 
 

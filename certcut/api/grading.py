@@ -4,14 +4,15 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from certcut.api.files import Files
-from certcut.api.request import Request, prepare
+from certcut.api.request import Request, prepare, with_run_options
 from certcut.api.session import Session
 from certcut.formats.options import ReadOptions
+from certcut.models import keywords
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError, Rejected
 from certcut.models.graph import Graph
@@ -25,13 +26,16 @@ from certcut.runtime import interrupts
 _SETS_LIMIT = {"above": ("imbalance", "max_weight", "balance"), "below": ("min_weight", "min_side")}
 
 
-def check(problem: str, graph: Any, solution: Any, **options: Any) -> Grade:
+@with_run_options
+def check(
+    problem: str, graph: Any, solution: Any, **options: Unpack[keywords.CompareKeywords]
+) -> Grade:
     """Is the solution valid, what is its value, and how far from optimal can it be?
 
     `solution` is a partition file, a mapping or array of labels, or a tuple of parts; for
     `hierarchy`, a linkage or a file of one. The files written describe the best solution seen.
     """
-    return check_and_show(problem, graph, solution, options, None)
+    return check_and_show(problem, graph, solution, dict(options), None)
 
 
 def check_and_show(

@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from certcut.api.request import prepare
+from certcut.api.request import prepare, with_run_options
 from certcut.api.session import Session
+from certcut.models import keywords
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.numbers import exact
 from certcut.models.problems import Posed
@@ -63,11 +64,12 @@ class CutProfile(Mapping[Fraction, Fraction]):
         raise KeyError(weight)
 
 
-def cut_profile(graph: Any, **options: Any) -> CutProfile:
+@with_run_options
+def cut_profile(graph: Any, **options: Unpack[keywords.ProfileKeywords]) -> CutProfile:
     """The cheapest cut of every side weight, on a graph of small treewidth or clique-width.
 
-    Takes the options of `solve`. There is no partial answer: where the tables do not fit the
-    time or the memory, it raises NotApplicable with the figures.
+    There is no partial answer: where the tables do not fit the time or the memory,
+    it raises NotApplicable with the figures.
     """
     if options.get("method", "auto") not in _METHODS:
         raise InputError(f"the method of a cut profile is one of {', '.join(_METHODS)}")

@@ -1,7 +1,7 @@
 """From a caller's graph and keyword arguments to a posed problem with a running clock."""
 
 import difflib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
@@ -12,14 +12,17 @@ from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
 from certcut.models.numbers import exact
-from certcut.models.options import ProblemOptions, SearchOptions
+from certcut.models.options import OutputOptions, ProblemOptions, SearchOptions
 from certcut.models.problems import Posed, pose, problem_named
+from certcut.models.signatures import spelled_out
 from certcut.runtime import clock
 from certcut.runtime.memory import require_room_to_start
 
 # The first two may name files, which a certificate must not make its reader open. The others do
 # not bear on the graph.
 NOT_RECORDED = ("vertex_weights", "vertex_costs", "label_column", "coordinate_columns")
+
+with_run_options = spelled_out(ProblemOptions, SearchOptions, OutputOptions, ReadOptions)
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Request:
         return clock.now() - self.began
 
 
-def split_options(given: dict[str, Any], *kinds: type) -> list[Any]:
+def split_options(given: Mapping[str, Any], *kinds: type) -> list[Any]:
     """One dataclass of each kind, filled from the keyword arguments."""
     names = [[field.name for field in fields(kind)] for kind in kinds]
     known = [name for group in names for name in group]
@@ -55,7 +58,7 @@ def split_options(given: dict[str, Any], *kinds: type) -> list[Any]:
 def prepare(
     problem: str,
     source: Any,
-    given: dict[str, Any],
+    given: Mapping[str, Any],
     count_parts: Callable[[Graph, ReadOptions, list[str]], int] | None = None,
 ) -> Request:
     """`count_parts` finds the number of parts of a partition, if the options leave it open."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 from certcut import __version__
+from certcut.api.progress import Report, following
 from certcut.api.request import Request
 from certcut.models.arrays import Array
 from certcut.models.problems import Posed
@@ -53,11 +55,14 @@ class Session:
 
     def run(self, work: Callable[[Search], T]) -> T | None:
         """What the work returns, or None if it was interrupted and took too long to stop."""
-        try:
-            outcome = supervise(lambda: work(self.search), self.stop, self._report)
-        except SlowToStop:
-            outcome = None
-        self._report(final=True)
+        options = self.request.options
+        with following(options.progress, float(options.time_limit)) as callback:
+            report = partial(self._report, callback)
+            try:
+                outcome = supervise(lambda: work(self.search), self.stop, report)
+            except SlowToStop:
+                outcome = None
+            report(final=True)
         return outcome
 
     def result(self, guarantee: float | None = None) -> Result:
@@ -150,8 +155,8 @@ class Session:
     def _record(self) -> None:
         self._history.append(self._progress())
 
-    def _report(self, final: bool = False) -> None:
-        callback, elapsed = self.request.options.progress, self.request.elapsed
+    def _report(self, callback: Report | None, final: bool = False) -> None:
+        elapsed = self.request.elapsed
         if callback and (final or elapsed >= self._reported + PROGRESS_SECONDS):
             self._reported = elapsed
             callback(self._progress())

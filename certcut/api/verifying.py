@@ -1,10 +1,11 @@
 """`verify`: checking a certificate against a graph."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from certcut.api.questions import command_line, fixed_vertices, flags_of, require_question
 from certcut.api.request import NOT_RECORDED, split_options
@@ -16,12 +17,14 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.output import is_stream
 from certcut.formats.reading import loaded
 from certcut.formats.source import is_path
+from certcut.models import keywords
 from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.errors import InputError, Rejected, Unconfirmed
 from certcut.models.graph import Graph
 from certcut.models.options import ProblemOptions, SearchOptions, VerifyOptions
 from certcut.models.problems import Posed, problem_named
 from certcut.models.reports import Verification
+from certcut.models.signatures import spelled_out
 from certcut.runtime import clock
 from certcut.runtime.cores import thread_count
 from certcut.runtime.memory import memory_budget, require_room_to_start
@@ -31,8 +34,12 @@ from certcut.runtime.threads import supervise
 MAX_CERTIFICATE_BYTES = 2 * 10**9
 
 
+@spelled_out(ProblemOptions, VerifyOptions, ReadOptions)
 def verify(
-    graph: Any, certificate: Any, problem: str | None = None, **options: Any
+    graph: Any,
+    certificate: Any,
+    problem: str | None = None,
+    **options: Unpack[keywords.VerifyKeywords],
 ) -> Verification:
     """Check a `Certificate`, or a file of one. The answer is true only if all of it holds.
 
@@ -94,7 +101,7 @@ def verify(
     )
 
 
-def _given(options: dict[str, Any], kind: type) -> dict[str, Any]:
+def _given(options: Mapping[str, Any], kind: type) -> dict[str, Any]:
     return {field.name: options[field.name] for field in fields(kind) if field.name in options}
 
 

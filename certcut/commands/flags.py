@@ -38,7 +38,7 @@ def with_flags(*kinds: type, without: tuple[str, ...] = ()) -> Callable[[Command
         field
         for kind in kinds
         for field in fields(kind)
-        if field.metadata and field.name not in without
+        if "kind" in field.metadata and field.name not in without
     ]
     defaults = {field.name: _default(field) for field in flags}
 

@@ -5,8 +5,8 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from certcut.commands.wording import printable
 from certcut.models.errors import OutputError
+from certcut.models.wording import printable
 
 
 def say(text: str) -> bool:

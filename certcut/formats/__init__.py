@@ -1,19 +1,22 @@
 """Readers and writers. Importing this package loads nothing heavy."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from certcut.formats.options import ReadOptions
+from certcut.models import keywords
+from certcut.models.signatures import spelled_out
 
 if TYPE_CHECKING:
     from certcut.models.graph import Graph
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> "Graph":
+@spelled_out(ReadOptions)
+def read(path: str | os.PathLike[str], **options: Unpack[keywords.ReadKeywords]) -> "Graph":
     """Read a graph from a file, plain or compressed, or from standard input for "-".
 
-    The format is recognised from the content and the name. The options are those of the
-    command's Input panel; `Graph.notes` lists the choices that were made.
+    The format is recognised from the content and the name. `Graph.notes` lists the choices that
+    were made.
     """
     return as_graph(path, ReadOptions(**options))
 

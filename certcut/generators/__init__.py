@@ -1,12 +1,13 @@
 """Test instances, with their answers where those are known. Importing this loads no NumPy."""
 
-from __future__ import annotations
-
 import inspect
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
+from certcut.generators.options import GenerateOptions
+from certcut.models import keywords
 from certcut.models.errors import InputError
+from certcut.models.signatures import spelled_out
 
 if TYPE_CHECKING:
     from certcut.generators.draft import Generated
@@ -50,11 +51,13 @@ _RANGES = {
 _COMMON = {"seed": 0, "max_cost": 1, "max_weight": 1, "shuffle": False}
 
 
-def generate(family: str, **parameters: Any) -> Generated:
+@spelled_out(GenerateOptions)
+def generate(family: str, **parameters: Unpack[keywords.GenerateKeywords]) -> "Generated":
     """A graph of the family. The same parameters and `seed` give the same graph.
 
     Besides its own parameters every family takes `seed` and `shuffle`, and those that do not
-    fix their own numbers take `max_cost` and `max_weight`.
+    fix their own numbers take `max_cost` and `max_weight`. None leaves a parameter at its
+    family's default.
     """
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}: use one of {', '.join(FAMILIES)}")
@@ -69,7 +72,8 @@ def generate(family: str, **parameters: Any) -> Generated:
     for name, value in parameters.items():
         if name not in values:
             raise InputError(f"{name} does not apply to {family}, which takes {', '.join(values)}")
-        values[name] = _checked(name, value, values[name])
+        if value is not None:
+            values[name] = _checked(name, value, values[name])
     random = default_rng(values["seed"])
     return finish(family, values, build(random, **{name: values[name] for name in own}), random)
 

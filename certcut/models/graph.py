@@ -20,9 +20,9 @@ class Graph:
     labels: Sequence[Hashable]  # a `range` where the format numbers its vertices
     tail: Array
     head: Array
-    cost: Numbers
-    weight: Numbers
-    vertex_cost: Numbers
+    cost: Numbers  # of each edge: entry i is exactly `integers[i] * unit`
+    weight: Numbers  # of each vertex
+    vertex_cost: Numbers  # of each vertex, in a separator
     notes: tuple[str, ...] = ()  # choices made while reading that the user should know of
     aliases: tuple[Sequence[Hashable], ...] = ()  # other names that side files may use
     coordinates: Array | None = None  # a row for each vertex, if the source places them

@@ -60,7 +60,7 @@ class SearchOptions:
     """What changes only how the answer is sought."""
 
     time_limit: float = flag(30.0, float, "Seconds until the best so far returns.", "Search", "S")
-    gap: Any = flag(0, str, "Stop once the ratio is at most 1 + G.", "Search", "G")
+    gap: Any = flag(0, str, "Stop once the ratio is within this of 1.", "Search", "G")
     method: str = flag("auto", str, "See 'certcut methods'.", "Search", "M")
     backend: str = flag("cpsat", str, "The MIP solver: cpsat or cbc.", "Search", "B")
     seed: int = flag(0, int, "Seed of every random choice.", "Search", "N")
@@ -76,7 +76,13 @@ class SearchOptions:
     clusters: int | None = flag(None, int, "hierarchy: the number of clusters.", "Methods", "K")
     decomposition: Any = flag(None, str, "treewidth: a PACE .td file.", "Methods", "FILE")
     expression: Any = flag(None, str, "cliquewidth: a k-expression file.", "Methods", "FILE")
-    progress: Callable[[Any], None] | None = None
+    progress: bool | Callable[[Any], object] | None = field(
+        default=None,
+        metadata={
+            "help": "True for a progress bar, or a function of a Progress.",
+            "panel": "Search",
+        },
+    )
 
     def __post_init__(self) -> None:
         _require(self.time_limit, Real, 0, "time_limit")
@@ -91,8 +97,8 @@ class SearchOptions:
                 _require(getattr(self, name), kind, least, name)
         if self.backend not in BACKENDS:
             raise InputError(f"unknown backend {self.backend!r}: use {' or '.join(BACKENDS)}")
-        if self.progress is not None and not callable(self.progress):
-            raise InputError("progress must be a function of one argument")
+        if not (isinstance(self.progress, bool | None) or callable(self.progress)):
+            raise InputError("progress must be True, or a function of one argument")
 
 
 @dataclass(frozen=True)

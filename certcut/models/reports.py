@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from certcut.models import wording
 from certcut.models.proof import Evidence
 from certcut.models.result import Claim, Result, plain_names, text_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Grade(Claim):
+class Grade(Claim, wording.Summarised):
     """Another tool's solution against our bound. `best` is the run that gave the bound."""
 
     valid: bool
@@ -19,6 +20,7 @@ class Grade(Claim):
 
     @property
     def status(self) -> str:
+        """optimal, bounded or invalid."""
         if not self.valid:
             return "invalid"
         return "optimal" if self.value == self.bound else "bounded"
@@ -27,6 +29,9 @@ class Grade(Claim):
     def better(self) -> Result | None:
         """A strictly better solution, if one turned up."""
         return self.best if self.best and self.best.value != self.value else None
+
+    def _blocks(self) -> list[wording.Block]:
+        return wording.of_grade(self)
 
     def to_dict(self) -> dict[str, Any]:
         shared = ("stopped", "bound_method", "evidence", "vertices", "edges", "seconds", "formula")
@@ -57,10 +62,15 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Comparison:
+class Comparison(wording.Summarised):
+    """Every method that applies, side by side."""
+
     best: Result  # the best solution with the best bound
-    methods: tuple[Entry, ...]
+    methods: tuple[Entry, ...]  # each has method, value, ratio, guarantee, seconds and status
     skipped: dict[str, str]  # each method that does not apply, with the reason
+
+    def _blocks(self) -> list[wording.Block]:
+        return wording.of_comparison(self)
 
     def to_dict(self) -> dict[str, Any]:
         bulky = ("parts", "linkage", "leaves")
@@ -70,20 +80,22 @@ class Comparison:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verification(Claim):
+class Verification(Claim, wording.Summarised):
     """True only if every claim was confirmed. Otherwise it holds the reason and no claim."""
 
     valid: bool
-    reason: str | None
+    reason: str | None  # why it is not valid
     status: str  # the certificate's, or "rejected", or "unconfirmed"
     evidence: Evidence | None
     question: str | None  # the problem with every option that the certificate was made under
     seconds: float
-    # The label of each vertex that the question fixes, by the graph's own names.
-    fixed: dict[Hashable, int] = field(default_factory=dict, repr=False, hash=False)
+    fixed: dict[Hashable, int] = field(default_factory=dict, repr=False, hash=False)  # by name
 
     def __bool__(self) -> bool:
         return self.valid
+
+    def _blocks(self) -> list[wording.Block]:
+        return wording.of_verification(self)
 
     def to_dict(self) -> dict[str, Any]:
         own = ("valid", "reason", "status", "evidence", "question", "seconds")

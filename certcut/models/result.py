@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from certcut.models import wording
 from certcut.models.arrays import Array, sum_by
 from certcut.models.certificate import Certificate, graph_hash
 from certcut.models.graph import Graph
@@ -44,9 +45,9 @@ class Claim:
     """A value, and a bound on every other solution's. Only `densest` has an upper bound."""
 
     problem: str
-    value: Fraction | None
-    lower_bound: Fraction | None
-    upper_bound: Fraction | None = None
+    value: Fraction | None  # exact; None without a solution
+    lower_bound: Fraction | None  # no solution is better; None if none exists
+    upper_bound: Fraction | None = None  # takes its place for `densest`
 
     def __post_init__(self) -> None:
         if self.ratio is not None and self.ratio < 1:
@@ -54,10 +55,12 @@ class Claim:
 
     @property
     def bound(self) -> Fraction | None:
+        """The lower bound, or for `densest` the upper one."""
         return self.lower_bound if self.upper_bound is None else self.upper_bound
 
     @property
     def ratio(self) -> float | None:
+        """The factor between the value and the bound, rounded up. 1.0 if they are equal."""
         if self.upper_bound is not None:
             return ratio_of(self.upper_bound, self.value)
         return ratio_of(self.value, self.lower_bound)
@@ -91,21 +94,21 @@ class Answer(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result(Claim):
-    """A solution and a bound. docs/results.md explains each field."""
+class Result(Claim, wording.Summarised):
+    """A solution, and a bound on every other."""
 
-    status: Status
-    stopped: Stopped
-    method: str | None
-    bound_method: str
-    guarantee: float | None
-    evidence: Evidence
+    status: Status  # optimal, bounded, infeasible, unknown or relaxed
+    stopped: Stopped  # proved, gap, time, memory, interrupt or done
+    method: str | None  # what found the solution
+    bound_method: str  # what found the bound
+    guarantee: float | None  # the worst-case ratio that a named method has proven
+    evidence: Evidence  # how the bound is checked: witness, replay or solver
     vertices: int
     edges: int
-    seconds: float
-    notes: tuple[str, ...]
-    history: tuple[Progress, ...] = field(repr=False)
-    version: str | None = None
+    seconds: float  # wall time, without start-up and compilation
+    notes: tuple[str, ...]  # choices made while reading, and hints
+    history: tuple[Progress, ...] = field(repr=False)  # each improvement
+    version: str | None = None  # of certcut
     seed: int | None = None
     _answer: Answer = field(repr=False)
 
@@ -126,10 +129,12 @@ class Result(Claim):
 
     @property
     def formula(self) -> str:
+        """The objective, in words."""
         return self._answer.posed.problem.formula
 
     @property
     def parameters(self) -> dict[str, Parameter]:
+        """The problem's parameters, defaults included."""
         return dict(self._answer.posed.parameters)
 
     @property
@@ -155,6 +160,14 @@ class Result(Claim):
         solution = self._answer.solution
         return None if solution is None or self._objective.is_tree else solution.copy()
 
+    @property
+    def assignment(self) -> dict[Hashable, int] | None:
+        """`labels` by the caller's vertex names, for `pandas.Series` or `set_node_attributes`."""
+        labels = self.labels
+        return (
+            None if labels is None else dict(zip(self.graph.labels, labels.tolist(), strict=True))
+        )
+
     @cached_property
     def parts(self) -> tuple[list[Hashable], ...] | None:
         """The sides or parts in the caller's labels, then the separator if the problem has one."""
@@ -166,6 +179,7 @@ class Result(Claim):
 
     @property
     def part_weights(self) -> tuple[Fraction, ...] | None:
+        """The weight of each of `parts`."""
         if (labels := self.labels) is None:
             return None
         posed = self._answer.posed
@@ -183,6 +197,7 @@ class Result(Claim):
 
     @property
     def cut_edges(self) -> int | None:
+        """The number of edges cut."""
         if (labels := self.labels) is None or self._objective.cuts_vertices:
             return None
         return int((labels[self.graph.tail] != labels[self.graph.head]).sum())
@@ -198,6 +213,7 @@ class Result(Claim):
 
     @cached_property
     def certificate(self) -> Certificate:
+        """The solution and its proof, for `verify` and `save_certificate`."""
         posed, solution, proof, reading = self._answer
         fixed = posed.instance.fixed
         claims_solution = solution is not None and self.status != "relaxed"
@@ -222,6 +238,9 @@ class Result(Claim):
     @property
     def _objective(self) -> Objective:
         return self._answer.posed.instance.objective
+
+    def _blocks(self) -> list[wording.Block]:
+        return wording.of_result(self)
 
     def to_dict(self) -> dict[str, Any]:
         plain = ("status", "stopped", "method", "bound_method", "guarantee", "evidence")

@@ -3,6 +3,8 @@
 import io
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import style
@@ -20,22 +22,47 @@ from certcut.plots.tree import draw_tree
 INCHES, DOTS_PER_INCH = (11, 6), 150
 
 
-def render(result: Result, kind: str, coordinates: Any) -> bytes:
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        return encoded(self, "png")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     with style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(INCHES, DOTS_PER_INCH, layout="constrained")
+        yield
+
+
+def draw(result: Result, coordinates: Any, axes: Any = None) -> Figure:
+    """The whole picture, or only the solution on the axes given."""
+    with _styled():
+        if axes is not None:
+            _draw_solution(axes, result, coordinates)
+            return axes.figure.figure  # the second step leaves a subfigure
+        figure = Picture(INCHES, DOTS_PER_INCH, layout="constrained")
         grid = figure.add_gridspec(3, 2, width_ratios=(2, 1), height_ratios=(1, 4, 1))
-        solution = figure.add_subplot(grid[:, 0])
-        if result.linkage is not None:
-            draw_tree(solution, result.linkage, result.graph.labels)
-        else:
-            position = _positions(result, coordinates)
-            draw_cut(solution, result.graph, result._objective, result.labels, position)
+        _draw_solution(figure.add_subplot(grid[:, 0]), result, coordinates)
         draw_history(figure.add_subplot(grid[1, 1]), result)
         figure.suptitle(_title(result), fontsize=12)
-        picture = io.BytesIO()
+    return figure
+
+
+def encoded(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with _styled():
         figure.savefig(picture, format=kind)
     return picture.getvalue()
+
+
+def _draw_solution(axes: Any, result: Result, coordinates: Any) -> None:
+    if result.linkage is not None:
+        draw_tree(axes, result.linkage, result.graph.labels)
+    else:
+        position = _positions(result, coordinates)
+        draw_cut(axes, result.graph, result._objective, result.labels, position)
 
 
 def _positions(result: Result, coordinates: Any) -> Array:

@@ -38,7 +38,8 @@ def draw_tree(axes: Any, linkage: Array, labels: Sequence[Hashable]) -> None:
     _label_axes(axes, count, len(shown))
     if count <= MAX_NAMED:
         names = [name_text(label) for label in labels]
-        axes.set_xticks(first[:count], names, rotation=90, fontsize=min(9, 450 / count))
+        style = {"rotation": 90, "fontsize": min(9, 450 / count), "parse_math": False}
+        axes.set_xticks(first[:count], names, **style)
 
 
 def _colours(children: list[list[int]], size: list[int], shown: range) -> list[str]:

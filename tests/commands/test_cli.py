@@ -122,7 +122,7 @@ def test_ctrl_c_prints_and_writes_the_best_so_far(command, tmp_path, monkeypatch
             sent.append(True)
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(cli, "live_progress", lambda: nullcontext(interrupt_once))
+    monkeypatch.setattr(cli, "live_progress", lambda _: nullcontext(interrupt_once))
     status, out, _ = command("solve quotient hard.txt --time-limit 300 --json --output sides.txt")
     assert (status, json.loads(out)["stopped"]) == (130, "interrupt")
     assert len((tmp_path / "sides.txt").read_text().splitlines()) == 2000

@@ -1,7 +1,7 @@
 """From the ratios of closed curves in a planar graph to a bound on its vertex cuts.
 
-docs/theory/separators.md has the proof. In short: a cut can be redrawn, on its own vertices, either as a
-tree of curves that encloses a given weight, or as three regions that all touch.
+docs/theory/separators.md has the proof. In short: a cut can be redrawn, on its own vertices,
+either as a tree of curves that encloses a given weight, or as three regions that all touch.
 """
 
 import math

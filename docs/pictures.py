@@ -1,14 +1,14 @@
-"""Remake the manual's pictures: python -m benchmarks.pictures"""
+"""Remake the manual's pictures: `make pictures`."""
 
 import io
+from pathlib import Path
 
 from PIL import Image
 
 import certcut
-from benchmarks.harness import PAGE
-from certcut.plots.figure import render
+from certcut.plots.figure import encoded
 
-IMAGES = PAGE.parent / "images"
+IMAGES = Path(__file__).parent / "images"
 
 
 def store(png: bytes, name: str) -> None:
@@ -20,9 +20,9 @@ def store(png: bytes, name: str) -> None:
 
 def main() -> None:
     mesh = certcut.generate("delaunay", vertices=4000)
-    store(render(certcut.quotient_cut(mesh.graph), "png", mesh.coordinates), "cut.png")
-    parts = certcut.partition(mesh.graph, 8, time_limit=10)
-    store(render(parts, "png", mesh.coordinates), "partition.png")
+    cut, parts = certcut.quotient_cut(mesh.graph), certcut.partition(mesh.graph, 8, time_limit=10)
+    for name, result in (("cut.png", cut), ("partition.png", parts)):
+        store(encoded(certcut.plot(result, None, mesh.coordinates), "png"), name)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""One line on a terminal that follows a run: stage, value, bound, ratio and time."""
+"""A progress bar for a terminal, a notebook or a log: stage, value, bound, ratio and time."""
 
+import html
 import logging
 import sys
 import time
@@ -13,10 +14,82 @@ if TYPE_CHECKING:
     from certcut.models.result import Progress
 
 REFRESHES_PER_SECOND = 5
+LOG_SECONDS = 5
+BAR_WIDTH = 10
+Report = Callable[["Progress"], object]
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
+def following(progress: bool | Report | None, time_limit: float) -> Iterator[Report | None]:
+    """The callback that the option `progress` stands for."""
+    if progress is not True:
+        yield progress if callable(progress) else None
+    elif _in_notebook():
+        with _notebook_progress(time_limit) as report:
+            yield report
+    elif sys.stderr and sys.stderr.isatty():
+        with live_progress(time_limit) as line:
+            yield line
+    else:
+        with _logged_progress() as report:
+            yield report
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _share(progress: "Progress", time_limit: float) -> float:
+    """Of the time limit. A proof can end the run at any moment before it."""
+    return progress.seconds / time_limit if progress.seconds < time_limit else 1.0
+
+
+@contextmanager
+def _notebook_progress(time_limit: float) -> Iterator[Report]:
+    """One output that is rewritten and in the end emptied. It needs no widgets."""
+    from IPython.display import display
+
+    output = display({"text/plain": "starting"}, raw=True, display_id=True)
+
+    def report(progress: "Progress") -> None:
+        line = progress_line(progress)
+        bar = f'<progress value="{_share(progress, time_limit):.3f}"></progress>'
+        shown = {"text/plain": line, "text/html": f"{bar} <code>{html.escape(line)}</code>"}
+        output.update(shown, raw=True)
+
+    try:
+        yield report
+    finally:
+        output.update({"text/plain": ""}, raw=True)
+
+
+@contextmanager
+def _logged_progress() -> Iterator[Report]:
+    """A line on stderr every few seconds, and the last one."""
+    waiting: Progress | None = None
+    due = 0.0
+
+    def flush() -> None:
+        nonlocal waiting
+        if waiting and sys.stderr:
+            with suppress(OSError):  # a closed pipe must not cost the answer
+                print(progress_line(waiting), file=sys.stderr, flush=True)
+        waiting = None
+
+    def report(progress: "Progress") -> None:
+        nonlocal waiting, due
+        waiting = progress
+        if progress.seconds >= due:
+            due = progress.seconds + LOG_SECONDS
+            flush()
+
+    yield report
+    flush()
+
+
+@contextmanager
+def live_progress(time_limit: float) -> Iterator[Report | None]:
     """A progress callback, or None unless stderr is a terminal. The line is erased at the end."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield None
@@ -39,9 +112,9 @@ def live_progress() -> Iterator[Callable[["Progress"], None] | None]:
         words = "starting"
         if latest:
             progress, reported = latest
-            words = progress_line(
-                progress._replace(seconds=progress.seconds + clock.now() - reported)
-            )
+            progress = progress._replace(seconds=progress.seconds + clock.now() - reported)
+            bar = "#" * int(BAR_WIDTH * _share(progress, time_limit))
+            words = f"[{bar:.<{BAR_WIDTH}}] {progress_line(progress)}"
         frame = str(spinner.render(time.monotonic()))
         return Text(f"{frame} {words}", no_wrap=True, overflow="ellipsis")
 

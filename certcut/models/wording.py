@@ -1,11 +1,12 @@
-"""Results as a few plain lines."""
+"""Results in a few words: as plain lines, or as HTML for a notebook."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import html
+from collections.abc import Hashable, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from certcut.models.reports import Comparison, Grade, Verification
@@ -65,8 +66,56 @@ def _meaning(claim: Claim) -> str:
     return f"{_ratio(claim.ratio)}: this value is at most {excess}% above the optimum"
 
 
-def _lines(rows: list[tuple[str, str]]) -> str:
-    return printable("\n".join(f"{name:<12} {text}" for name, text in rows))
+class Grid(NamedTuple):
+    """A table whose first row names its columns."""
+
+    rows: Sequence[Sequence[str]]
+
+
+# Rows of a name and its text, or a grid.
+Block = list[tuple[str, str]] | Grid
+
+
+def as_text(blocks: list[Block]) -> str:
+    return "\n\n".join(printable(_lines(block)) for block in blocks if block)
+
+
+def _lines(block: Block) -> str:
+    if not isinstance(block, Grid):
+        return "\n".join(f"{name:<12} {text}" for name, text in block)
+    widths = [max(map(len, column)) for column in zip(*block.rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in block.rows)
+
+
+def as_html(blocks: list[Block]) -> str:
+    """Every cell is escaped, and the classes keep MathJax from reading names as formulas."""
+
+    def cell(text: str, is_heading: bool) -> str:
+        tag = "th" if is_heading else "td"
+        return f'<{tag} style="text-align: left">{html.escape(printable(text))}</{tag}>'
+
+    tables = []
+    for block in filter(None, blocks):
+        if isinstance(block, Grid):
+            rows = [[cell(text, i == 0) for text in row] for i, row in enumerate(block.rows)]
+        else:
+            rows = [[cell(name, True), cell(text, False)] for name, text in block]
+        tables.append("<table>" + "".join(f"<tr>{''.join(row)}</tr>" for row in rows) + "</table>")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(tables)}</div>'
+
+
+class Summarised:
+    """An answer that a terminal and a notebook show in the same words."""
+
+    def _blocks(self) -> list[Block]:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """The lines that the command prints."""
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
 
 
 def _question(result: Result) -> list[tuple[str, str]]:
@@ -139,7 +188,7 @@ def _ending(result: Result) -> list[tuple[str, str]]:
     return rows + [("note", note) for note in result.notes]
 
 
-def result_text(result: Result) -> str:
+def of_result(result: Result) -> list[Block]:
     rows = _question(result)
     if result.value is not None:
         rows.append(("value", f"{number(result.value)}, by {result.method}"))
@@ -152,32 +201,29 @@ def result_text(result: Result) -> str:
         rows.append(("relaxed", "this cut misses the balance, so it has no ratio"))
     elif result.value is not None:
         rows.append(("ratio", _meaning(result)))
-    return _lines(rows + _ending(result))
+    return [rows + _ending(result)]
 
 
-def grade_text(grade: Grade) -> str:
+def of_grade(grade: Grade) -> list[Block]:
     if grade.best is None:
-        return _lines([("invalid", str(grade.reason))])
+        return [[("invalid", str(grade.reason))]]
     rows = [*_question(grade.best), ("valid", "yes"), ("value", number(grade.value))]
     verdict = "1: this solution is optimal" if grade.status == "optimal" else _meaning(grade)
     rows += [_bound(grade.best), ("ratio", verdict)]
     if better := grade.better:
         proved = ", proved optimal" if better.status == "optimal" else ""
         rows.append(("better", f"{number(better.value)}{proved}; --output writes it"))
-    return _lines(rows + _ending(grade.best))
+    return [rows + _ending(grade.best)]
 
 
-def comparison_text(comparison: Comparison) -> str:
+def of_comparison(comparison: Comparison) -> list[Block]:
     table = [("method", "value", "ratio", "guarantee", "seconds", "status")]
     for entry in comparison.methods:
         figures = number(entry.value), _ratio(entry.ratio), _ratio(entry.guarantee)
         table.append((entry.method, *figures, f"{entry.seconds:.2f}", entry.status))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    body = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
     skipped = [("skipped", f"{name}: {why}") for name, why in comparison.skipped.items()]
     notes = [("note", note) for note in comparison.best.notes]
-    top = _lines([*_question(comparison.best), _bound(comparison.best)])
-    return "\n\n".join(filter(None, (top, body, _lines(skipped + notes))))
+    return [[*_question(comparison.best), _bound(comparison.best)], Grid(table), skipped + notes]
 
 
 def _fixed(fixed: dict[Hashable, int]) -> list[tuple[str, str]]:
@@ -192,10 +238,10 @@ def _fixed(fixed: dict[Hashable, int]) -> list[tuple[str, str]]:
     return rows
 
 
-def verification_text(verification: Verification) -> str:
+def of_verification(verification: Verification) -> list[Block]:
     if not verification.valid or verification.evidence is None:
         name = "rejected" if verification.status == "rejected" else "not confirmed"
-        return _lines([(name, str(verification.reason))])
+        return [[(name, str(verification.reason))]]
     rows = [("verified", str(verification.question)), *_fixed(verification.fixed)]
     rows.append(("status", verification.status))
     if verification.value is not None:
@@ -206,4 +252,4 @@ def verification_text(verification: Verification) -> str:
     if verification.value is not None:
         rows.append(("ratio", _meaning(verification)))
     rows.append(("evidence", f"{verification.evidence}: {EVIDENCE[verification.evidence]}"))
-    return _lines([*rows, ("time", f"{verification.seconds:.2f} s")])
+    return [[*rows, ("time", f"{verification.seconds:.2f} s")]]
