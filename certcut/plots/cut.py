@@ -56,7 +56,7 @@ def draw_cut(
         _name_vertices(axes, graph, position)
     if legend:
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        axes.legend(handles=legend, ncols=min(len(legend), 5), **below)
+        axes.legend(handles=legend, ncols=min(len(legend), 3), **below)
     axes.margins(0.04)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
