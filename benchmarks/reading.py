@@ -57,7 +57,6 @@ def _matrices() -> Table:
         ["Matrix", "Edges", "Seconds", "CPU seconds", "More GB"],
         [[text, run["edges"], run["seconds"], run["cpu"], run["gb"]] for text, run in runs.items()],
     )
-    yield _growth()
 
 
 def _growth() -> Table:
@@ -72,7 +71,6 @@ def _growth() -> Table:
             rows.append([name, runs[1]["edges"], small, large, large / small, runs[1]["peak_gb"]])
     small_size, large_size = (f"{HEIGHT * width:,}" for width in WIDTHS)
     return Table(
-        "reading-formats",
         f"CPU seconds to read a triangulated grid of {small_size} and of {large_size} vertices. "
         "Meshes give their graph of elements, and those that meshio reads include its start-up.",
         ["Format", "Edges, large", "Small, s", "Large, s", "Growth", "Peak GB"],
@@ -153,7 +151,7 @@ def _convert(name: str) -> dict[str, Any]:
     }
 
 
-TABLES = {"reading-files": _files, "reading-matrices": _matrices}
+TABLES = {"reading-files": _files, "reading-matrices": _matrices, "reading-formats": _growth}
 
 
 if __name__ == "__main__":
