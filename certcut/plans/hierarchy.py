@@ -106,6 +106,7 @@ def _improve_and_bound(search: Search, trees: bool) -> None:
         if search.finished or _try_subsets(search, affordable):
             return
         run_stages(search, [HIERARCHY_EIGENVALUES])
+        search.run.stage = "trees and flows"
     with beside_cluster(search):
         in_parallel([team.work] * search.threads, search.stop)
     team.finish()

@@ -301,5 +301,10 @@ def test_eigenvalues_bound_a_planted_partition_closely():
 
 def test_eigenvalues_bound_the_hierarchy_of_a_block_model():
     graph = nx.planted_partition_graph(4, 130, 0.5, 0.03, seed=0)
-    bound = run(stage.bound_hierarchy, instance_of("hierarchy", graph)).bound
+
+    def after_a_poor_tree(search):
+        search.offer(naive_trees.random_merges(np.random.default_rng(0), len(graph)), "random")
+        stage.bound_hierarchy(search)
+
+    bound = run(after_a_poor_tree, instance_of("hierarchy", graph)).bound
     assert certcut.hierarchy(graph, method="specwrsc", gap=9).value < 1.45 * bound

@@ -88,13 +88,14 @@ class Lifted:
 
 
 def evening_shift(instance: Instance) -> Array:
-    """The shift that turns L into the Bethe Hessian (Saade, Krzakala and Zdeborová, 2014).
+    """Most of the shift that turns L into the Bethe Hessian (Saade and others, 2014).
 
-    Its low eigenvectors do not gather at hubs or at leaves, as those of A and of L do.
+    Its low eigenvectors do not gather at hubs or at leaves, as those of A and of L do. An uneven
+    shift costs large parts something, hence not all of it.
     """
     count, squares = instance.node_count, (instance.cost * 1.0) ** 2
     rows = np.bincount(instance.tail, squares, count) + np.bincount(instance.head, squares, count)
-    shift: Array = instance.degree - rows / max(rows.mean(), 1.0) ** 0.5
+    shift: Array = 0.8 * (instance.degree - rows / max(rows.mean(), 1.0) ** 0.5)
     return shift
 
 

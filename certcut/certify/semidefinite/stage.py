@@ -17,15 +17,17 @@ from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
 from certcut.models.objectives.partition import partition_of
-from certcut.models.proof import Bound, Proof
+from certcut.models.proof import Proof
 from certcut.runtime.blas import blas_threads
 from certcut.runtime.search import Search
 
 # Flows reach about half of the optimum on any graph, and the MIP does better on sparse small ones.
 _IN_AUTO = Standards(to_test=0.6, of_the_gap=0.25, to_branch=0.88)
 _LEAST_KEPT_SHARE, _WIDE_CUT = 0.45, 0.12
-# For many parts: the share of the solution that a bound must reach, and what it must add.
-_FLOWS_REACH, _LEAST_GAIN = 0.5, 0.003
+# An exact test takes time here and again in `verify`. For many parts, a bound must add this share,
+_LEAST_GAIN = 0.003
+# and reach this share of a partition, or of all cost for parts of a hundredth of a hierarchy.
+_FLOWS_REACH, _LEAST_CUT_SHARE = 0.5, 0.35
 
 
 class _Spectrum:
@@ -89,7 +91,11 @@ def bound_hierarchy(search: Search) -> None:
     terms, sizes = search.state(Terms), range(1, count)
     with blas_threads(search.threads):
         for number, guess in enumerate(_guesses(search, count // 4)):
-            if _worth_testing(search, search.bound + terms.gain(guess.costs(sizes, count))) and (
+            costs = guess.costs(sizes, count)
+            # The first tree may be far from the best, so small parts tell whether it can compete.
+            if not number and costs[count // 100] < _LEAST_CUT_SHARE * search.instance.total_cost:
+                return
+            if terms.gain(costs) > _LEAST_GAIN * search.bound and (
                 witness := guess.confirmed(laplacian, search.stop)
             ):
                 costs = witness.costs(sizes, count)
@@ -105,17 +111,12 @@ def bound_partition(search: Search) -> None:
 
     with blas_threads(search.threads):
         for guess in _guesses(search, limits.part_count - 1):
-            if _worth_testing(search, cost(guess)) and (
+            flows = _FLOWS_REACH * search.value if search.best else 0
+            if cost(guess) > max(flows, (1 + _LEAST_GAIN) * search.bound) and (
                 witness := guess.confirmed(_Spectrum.of(search).laplacian, search.stop)
             ):
                 bound = Fraction(cost(witness))
                 search.prove(Proof("semidefinite/parts", bound, METHOD, "witness", witness.data))
-
-
-def _worth_testing(search: Search, bound: Bound | int) -> bool:
-    """An exact test takes time here, and again in `verify`."""
-    flows = _FLOWS_REACH * search.value if search.best else 0
-    return bound > max(flows, (1 + _LEAST_GAIN) * search.bound)
 
 
 def _guesses(search: Search, rank: int) -> Iterator[Lifted]:
