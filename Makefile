@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = build/lowest
 
-.PHONY: demo test test-lowest test-checked lint docs pictures data bench clean
+.PHONY: demo test test-lowest test-checked test-install lint docs pictures data bench clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -20,6 +20,9 @@ test-checked: $(VENV)/has-test
 
 test-lowest: $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/pytest -q $(TESTS)
+
+test-install:
+	PYTHON=$(PYTHON) .ci/test-install
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

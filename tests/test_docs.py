@@ -2,18 +2,17 @@
 
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 from certcut.methods import METHODS
-from docs import reference
+from docs import examples, reference
+from docs.examples import FENCE
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
-FENCE = re.compile(r"^```(python|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -22,13 +21,7 @@ FENCE = re.compile(r"^```(python|sh)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    names = {"__name__": "example"}
-    for language, code in FENCE.findall(page.read_text()):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        else:
-            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
-            assert done.returncode == 0, done.stdout + done.stderr
+    examples.run(page)
 
 
 def anchors(page):
@@ -54,3 +47,12 @@ def test_every_method_is_in_the_manual():
 
 def test_the_reference_is_that_of_the_docstrings():
     assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"
+
+
+def test_an_output_block_must_be_what_was_printed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```sh\necho value 2, by mip\n```\n```output\nvalue 2, by planar\n```\n")
+    examples.run(page)
+    page.write_text(page.read_text().replace("echo value 2", "echo value 3"))
+    with pytest.raises(RuntimeError, match="printed\nvalue 3"):
+        examples.run(page)
