@@ -1,5 +1,6 @@
 """Each page's `sh` and `python` examples run in order, in an empty folder."""
 
+import inspect
 import os
 import re
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from certcut.checker import rules_of
 from certcut.methods import METHODS
 from docs import examples, reference
 from docs.examples import FENCE
@@ -43,6 +45,13 @@ def test_links_lead_somewhere(page):
 def test_every_method_is_in_the_manual():
     page = (ROOT / "docs/methods.md").read_text()
     assert [method.name for method in METHODS if f"`{method.name}`" not in page] == []
+
+
+def test_every_rule_is_in_the_specification():
+    page = (ROOT / "docs/certificate-format.md").read_text()
+    families = re.findall(r'case "(.+)":', inspect.getsource(rules_of))
+    rules = [f"{family}/{name}" for family in families for name in rules_of(family)]
+    assert rules and [rule for rule in rules if f"`{rule}`" not in page] == []
 
 
 def test_the_reference_is_that_of_the_docstrings():

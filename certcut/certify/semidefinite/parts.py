@@ -2,7 +2,8 @@
 
 The witness is scale * L - diag(shift) + uu' + UU', positive definite, where u follows the weights
 and the columns of U sum to 0. U lifts the lowest eigenvalues to the level of the rest. The bound
-is that level, less what parts of limited weight can gain along U. docs/semidefinite.md proves it.
+is that level, less what parts of limited weight can gain along U.
+docs/certificate-format.md proves it.
 """
 
 import math

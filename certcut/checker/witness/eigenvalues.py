@@ -1,6 +1,6 @@
 """Bounds from the lowest eigenvalues of the Laplacian: on two sides, and on many parts.
 
-docs/semidefinite.md specifies the data and gives the proofs.
+docs/certificate-format.md has the data and the proofs.
 """
 
 import math

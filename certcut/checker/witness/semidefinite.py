@@ -1,6 +1,6 @@
 """The rule `semidefinite/cases`: a tree of cases that covers every cut, with a bound at each leaf.
 
-docs/semidefinite.md specifies the data and gives the proofs. With x the vector of sides, 1 or -1,
+docs/certificate-format.md has the data and the proofs. With x the vector of sides, 1 or -1,
 x'Lx is four times a cut's cost, and w'x is the difference s between its sides' weights.
 """
 
