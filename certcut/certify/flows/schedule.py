@@ -16,7 +16,7 @@ _SLACK = 2.2  # over the root of the mean degree: many neighbours spread a flow 
 _TOLERANCE = 0.3
 _IDLENESS = 7
 _PICKS, _HUB_PICKS = 3, 16
-_LEAVES = 10.0  # in all, for each one that would just carry a best cut
+_LEAVES = 6.0  # in all, for each one that would just carry a best cut
 _FEWEST_LEAVES, _MOST_LEAVES = 3, 5**4
 
 
