@@ -47,7 +47,7 @@ class Checker:
             if self.stop.requested:
                 raise Unconfirmed("the time limit was reached")
             established = rule.check(instance, proof, self)
-            if established < proof.bound:
+            if not established >= proof.bound:
                 raise Rejected(
                     f"it proves {abridged(established)}, not the {abridged(proof.bound)} claimed"
                 )

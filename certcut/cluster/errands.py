@@ -66,7 +66,7 @@ def audit(errand: Errand, share: Share) -> Tally:
         stored = Proof("", Fraction(0), "", "witness", recipe_fields([share.recipe]))
         replay = Replay(instance, demand.by_count, int(demand.layout.vertex[demand.anchor]))
         checker = Checker(search.stop, 1, search.run.memory_bytes)
-        (recipe,) = read_recipes(instance, stored, 1)
+        (recipe,) = read_recipes(instance, stored, 1, checker)
         total = replay.audited(recipe, share.aim.floor, share.aim.credit, 1, checker)
         extra = total.extra if share.aim.credit else total.extra[:0]
         return Tally(total.load, extra, total.amount, total.served, total.pulled)

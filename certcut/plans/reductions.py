@@ -145,7 +145,9 @@ class MinSideBisection(Reduction):
         return replace(self.instance, objective=Bisection(limit))
 
     def lift(self, proof: Proof) -> Proof:
-        return proof.wrapped("partition/min-side", proof.bound / self._denominator)
+        bound = proof.bound
+        scaled = bound / self._denominator if isinstance(bound, Fraction) else bound
+        return proof.wrapped("partition/min-side", scaled)
 
     def wanted(self, target: Bound) -> Bound:
-        return target * self._denominator
+        return target * self._denominator if isinstance(target, Fraction) else target

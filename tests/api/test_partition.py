@@ -233,3 +233,11 @@ def test_a_whisker_points_to_min_side_which_avoids_it():
 def test_a_least_side_that_no_set_weighs_is_infeasible():
     result = solved(nx.path_graph(41), "sparsest", min_side=0.5)
     assert (result.status, result.evidence) == ("infeasible", "witness")
+
+
+def test_a_least_side_is_refuted_beyond_the_range_of_floats():
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: 1, 1: 1, 2: 10**200}, "size")
+    result = certcut.sparsest_cut(graph, vertex_weights="size", min_side=0.25)
+    assert result.status == "infeasible"
+    assert certcut.verify(graph, result.certificate, vertex_weights="size")

@@ -16,7 +16,9 @@ from certcut.checker.witness.flows import audit, replay
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import FREE
 from certcut.recipes.v2 import router, search
+from certcut.recipes.v2.recipe import ROW_FIELDS
 from certcut.runtime.stop import Stop
+from certcut.runtime.threads import supervise
 from tests.certify.test_flows import engine_alone, flows_of
 from tests.helpers import confirm, instance_of, run, seeds, with_limits
 
@@ -197,3 +199,19 @@ def test_the_router_s_network_is_not_trusted(monkeypatch):
 def test_limits_leave_a_step_unconfirmed(seconds, memory):
     with pytest.raises(Unconfirmed):
         Checker(Stop(seconds), 1, memory).confirm(*packed("quotient"))
+
+
+def empty_epochs(count):
+    instance, proof = packed("bisection")
+    blank = {name: np.zeros(0, int) for name in ("runs", "level", "rows", *ROW_FIELDS)}
+    blank |= dict.fromkeys(("looseness", "stiffness", "idleness"), np.zeros(0, int))
+    epochs = {"rounds": np.zeros(count, int), "multiplier": np.ones(count, int)}
+    return instance, altered(proof, epochs=np.array([count]), **epochs, **blank)
+
+
+def test_epochs_without_flows_cannot_outlast_the_limits():
+    stop = Stop(0.2)
+    with pytest.raises(Unconfirmed, match="stopped"):
+        supervise(lambda: Checker(stop, 1, 10**9).confirm(*empty_epochs(10**6)), stop)
+    with pytest.raises(Unconfirmed, match="to read its recipes"):
+        Checker(Stop(60), 1, 10**8).confirm(*empty_epochs(10**6))

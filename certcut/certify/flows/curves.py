@@ -1,6 +1,6 @@
 """What a sum of flows proves about the parts of a cut, and each problem's bound from that.
 
-docs/flows.md has the proofs.
+docs/theory/flows.md has the proofs.
 """
 
 import math

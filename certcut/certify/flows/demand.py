@@ -25,7 +25,7 @@ class Aim(NamedTuple):
 
     limit: int  # it is to be strongest where no part weighs more than this
     floor: int  # loads are capped, so that it says no more about smaller limits than about this one
-    credit: int  # the most extra weight that a flow may serve: see docs/flows.md
+    credit: int  # the most extra weight that a flow may serve
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from certcut.certify.flows.stage import engine_of
 from certcut.recipes.v2.recipe import Recipe
 from certcut.runtime.search import Search
 
-_MOST_ROWS = 2**22  # of all shares together
+_MOST_ROWS = 2**22  # of the shares that run at one time
 
 
 class Share(NamedTuple):

@@ -183,7 +183,7 @@ def _min_side(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     total = instance.total_weight
     bisection = replace(instance, objective=Bisection(max(0, total - instance.min_side)))
     cost = checker.confirm(bisection, proof.only_part())
-    return cost * least_value(instance, 1)
+    return cost * least_value(instance, 1) if isinstance(cost, Fraction) else cost
 
 
 RULES = {

@@ -59,6 +59,10 @@ class Recipe(NamedTuple):
     multiplier: Sequence[int]
     share: int = 2**MULTIPLIER_BITS  # a further multiplier, for all epochs together
 
+    @property
+    def row_count(self) -> int:
+        return sum(len(run) + 1 for each in self.rounds for run in each.runs)
+
 
 def recipe_fields(recipes: Sequence[Recipe]) -> dict[str, Array]:
     rounds = [each for recipe in recipes for each in recipe.rounds]

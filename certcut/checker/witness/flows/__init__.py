@@ -1,4 +1,4 @@
-"""The rule `flows/packings`, for every problem. docs/flows.md has the proofs.
+"""The rule `flows/packings`, for every problem. docs/theory/flows.md has the proofs.
 
 `replay` runs the untrusted router, `audit` checks each flow and adds up its loads, `curves` turns
 the loads into a bound for each limit on the parts, and `readings` gives each problem's bound.

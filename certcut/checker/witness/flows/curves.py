@@ -57,7 +57,7 @@ def audited_curves(
     level = proof.array("extra_level", len(counts), 0, MAX_LOAD // int(replay.supply.sum()))
     load = proof.array("scale_load", len(counts), 1, MAX_LOAD).tolist()
     cost = proof.array("scale_cost", len(counts), 1, KERNEL_TOTAL).tolist()
-    recipes = read_recipes(instance, proof, int(counts.sum()))
+    recipes = read_recipes(instance, proof, int(counts.sum()), checker)
 
     size = instance.node_count + instance.edge_count
     lane = router_bytes(instance.node_count, instance.edge_count) + _LEDGER_BYTES * size

@@ -26,14 +26,22 @@ from certcut.runtime.threads import in_parallel
 
 _WHOLE = 2**form.MULTIPLIER_BITS
 _MAX_LANES = 256
+_ROW_BYTES, _RUN_BYTES = 80, 400  # once unpacked
 
 
-def read_recipes(instance: Instance, proof: Proof, count: int) -> list[form.Recipe]:
+def read_recipes(
+    instance: Instance, proof: Proof, count: int, checker: Checker
+) -> list[form.Recipe]:
     """The recipes, with every number in a range that the router is safe with."""
 
     def column(name: str, parents: Array, low: int, high: int) -> Array:
         if int(parents.sum()) > form.MAX_ROWS:
             raise Rejected(f"'{name}' would be too long")
+        if (
+            int(parents.sum()) * (_ROW_BYTES if name in form.ROW_FIELDS else _RUN_BYTES)
+            > checker.memory_bytes
+        ):
+            raise Unconfirmed("there is too little memory to read its recipes")
         return proof.array(name, int(parents.sum()), low, high)
 
     vertices, each = instance.node_count, np.array([count])
@@ -194,6 +202,8 @@ class Replay:
         lanes = [(new_router(self.network), audit.new_ledger(self.network)) for _ in range(threads)]
         total, rounds = self.blank(), iter(recipe.rounds)
         for count, multiplier in zip(recipe.epoch_rounds, recipe.multiplier, strict=True):
+            if checker.stop.requested:
+                raise Unconfirmed("it was stopped before all flows were checked")
             epoch = self.blank() if multiplier else None
             for each in (next(rounds) for _ in range(count)):
                 lengths.begin_round(each.level, len(each.runs))
