@@ -81,6 +81,7 @@ def _records() -> dict[str, int]:
         Path(row["file"]).stem: int(row["value"])
         for row in harness.known_values("bisection")
         if row["file"].startswith("meshes/")
+        and row["file"].endswith(".graph")  # the compressed ones have large cuts: see packing.py
         and row["options"] == f"--imbalance {LOOSE}"
         and row["status"] != "lower bound"
     }

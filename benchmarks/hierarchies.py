@@ -117,6 +117,8 @@ def _running_times() -> Table:
 def _public_graphs(seconds: float = 30) -> Table:
     rows: list[list[Any]] = []
     for known in harness.known_values("hierarchy"):
+        if not harness.wanted(known["file"]):
+            continue
         graph = [harness.data_folder() / known["file"], *known["options"].split()]
         with tempfile.TemporaryDirectory() as folder:
             proof = Path(folder) / "proof"

@@ -22,7 +22,7 @@ def _known(with_options: bool) -> Table:
     ]
     rows: list[list[object]] = []
     ratios = []
-    for row in known:
+    for row in (row for row in known if harness.wanted(row["file"])):
         path, options = harness.data_folder() / row["file"], row["options"].split()
         answer = harness.certcut("solve", "separator", path, "--unweighted", *options)
         value, bound = int(answer["value"]), int(answer["lower_bound"])

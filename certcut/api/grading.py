@@ -121,7 +121,7 @@ def _read_solution(request: Request, solution: Any, labels: Array | None) -> Arr
             posed.whole,
             objective.part_count,
             separator=objective.cuts_vertices,
-        complete=True,
+            complete=True,
             options=request.input_options,
             notes=request.notes,
         )

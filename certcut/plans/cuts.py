@@ -34,6 +34,8 @@ from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
 
 NEARLY_CLOSED = 1.05
+WIDE_OPEN = 1.15  # above this ratio, the bound has far more to gain than the cut
+FLOW_EDGES_A_SECOND = 75_000  # with less time than this, flows reach no useful bound
 # Up to here the MIP usually closes the gap; beyond, packing often gives the better bound.
 MIP_FIRST_VERTICES = 250
 MANY_EDGES = 10**6
@@ -205,6 +207,14 @@ def _nearly_closed(search: Search) -> bool:
     return search.value <= NEARLY_CLOSED * search.bound + 1
 
 
+def _wide_open(search: Search) -> bool:
+    return search.value > WIDE_OPEN * search.bound
+
+
+def _huge(search: Search) -> bool:
+    return search.instance.edge_count > FLOW_EDGES_A_SECOND * search.stop.remaining
+
+
 def _tiny(search: Search) -> bool:
     return search.instance.node_count <= MIP_FIRST_VERTICES and mip_may_close(search)
 
@@ -273,9 +283,11 @@ RATIO = (
 BISECTION = (
     *DENSE,
     *MIP_FIRST,
-    Stage("heuristic", improve, 0.2, most=20),
+    Stage("heuristic", improve, 0.2, most=20, when=lambda search: not _huge(search)),
+    Stage("heuristic", improve, 0.08, most=20, when=_huge),
     Stage("band", _rebalance, 0.1, most=60, when=_uneven_weights),
     Stage("flows", _pack, 0.8, most=LONGEST_STAGE),
+    Stage("flows", _pack, most=LONGEST_STAGE, when=_wide_open),
 )
 LONG_RUN = (
     Stage("heuristic", improve, most=LONGEST_STAGE),

@@ -15,7 +15,7 @@ from certcut.certify.flows.mixing import Mix, merged
 from certcut.certify.flows.packing import MOST_EPOCHS, Packing
 from certcut.models.objectives import EdgeCut, RatioCut
 from certcut.models.proof import Proof
-from certcut.recipes.v2.recipe import recipe_fields
+from certcut.recipes.v2.recipe import MAX_ROWS, recipe_fields
 from certcut.recipes.v2.router import Router, new_router, router_bytes
 from certcut.runtime import clock
 from certcut.runtime.search import Search
@@ -56,6 +56,7 @@ class Engine:
             search.run.out_of_memory |= bool(aims)
             aims = []
         spare -= self._lanes * lane
+        self._remote_rows = MAX_ROWS // (2 * max(1, len(aims)))  # the checker takes no more
         self._waiting = list(aims[: max(0, spare // least)])
         self._epochs = min(MOST_EPOCHS, spare // max(1, len(self._waiting)) // column - 3)
         self._rows = min(rows, _MOST_ROWS // max(2, len(self._waiting)))
@@ -65,7 +66,7 @@ class Engine:
         return sum(packing.schedule.flows for packing in self.packings)
 
     def step(self, search: Search, threads: int, until: float = math.inf) -> Packing | None:
-        """Advance a packing by an epoch, or to the time `until`. None if none can gain."""
+        """Advance a packing by an epoch, or until then. None once no more can help in time."""
         lanes = min(threads, self._lanes, 1 + self.demand.instance.edge_count // _EDGES_A_LANE)
         # What the last flows prove is worked out within the time limit.
         stop = search.stop.within(search.stop.remaining - min(self._review_seconds, 2.0))
@@ -74,6 +75,8 @@ class Engine:
         try:
             with self.borrowed(lanes) as routers:
                 while not (stop.requested or search.finished or packing.exhausted):
+                    if stop.remaining < packing.flow_seconds:
+                        break
                     packing.add_round(routers, stop)
                     if packing.due_for_review or clock.now() >= until:
                         break
@@ -83,7 +86,9 @@ class Engine:
             self._review_seconds = clock.now() - began
         finally:
             self._busy.remove(packing)
-        return packing
+        return (
+            packing if search.stop.remaining > packing.flow_seconds + self._review_seconds else None
+        )
 
     def absorb(self, search: Search, mixes: Iterable[Mix]) -> None:
         """Take in what packings elsewhere have found on the same instance."""
@@ -93,6 +98,8 @@ class Engine:
                 known = [*self._remote.get(mix.curve.aim, []), mix]
                 most = search.run.memory_bytes // (64 * len(self.demand.cost))
                 known.sort(key=lambda each: -each.height)
+                rows = np.cumsum([each.recipes[0].row_count for each in known])
+                most = min(most, int(np.count_nonzero(rows <= self._remote_rows)))
                 self._remote[mix.curve.aim] = known[: max(1, min(_MOST_REMOTE, most))]
                 aims.add(mix.curve.aim)
             if aims:

@@ -36,6 +36,7 @@ from certcut.recipes.v2.recipe import (
 from certcut.recipes.v2.router import Router
 from certcut.recipes.v2.search import MAX_RESOLUTION
 from certcut.recipes.v2.supplies import kept_supply
+from certcut.runtime import clock
 from certcut.runtime.randomness import random_state
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import in_parallel
@@ -90,6 +91,7 @@ class Packing:
         self._stiffness: int | None = None
         self._room, self._rows_left = 0.99 * MAX_LOAD, most_rows
         self._run_work, self._work_a_flow = 0, float(count)
+        self._work_a_second = 0.0
         self._barren = self._levelled = self._balanced_at = self._reviewed = 0
         self._most_epochs, self._first = epochs, 0
         self._forgotten: list[Round] = []
@@ -99,6 +101,10 @@ class Packing:
     @property
     def exhausted(self) -> bool:
         return self._barren >= _BARREN_ROUNDS or self._rows_left <= 0
+
+    @property
+    def flow_seconds(self) -> float:
+        return self._work_a_flow / self._work_a_second if self._work_a_second else 0.0
 
     @property
     def due_for_review(self) -> bool:
@@ -112,7 +118,11 @@ class Packing:
             self._barren += not stop.requested
             return
         schedule, lanes = self.schedule, len(routers)
-        policy = self._policy(2.0**-self._stiffness, lanes)
+        policy, began = self._policy(2.0**-self._stiffness, lanes), clock.now()
+        if self._work_a_second:
+            # A run ends with the flow that passes its work, and one that is cut off may be lost.
+            affordable = stop.remaining * self._work_a_second - self._work_a_flow
+            policy = policy._replace(work=int(max(1, min(policy.work, affordable))))
         level = self._level(policy, lanes)
         self.lengths.begin_round(level, lanes)
         tasks = [partial(self._run, router, policy, self._seed(), stop) for router in routers]
@@ -124,6 +134,9 @@ class Packing:
         flows = self._record(ended, np.concatenate([run.rows for run in runs]))
         self._barren = 0 if len(flows) else self._barren + (not stop.requested)
         self._learn(runs, flows, math.log(growth))
+        self._work_a_second = max(run.gauges["work"] for run in runs) / max(
+            clock.now() - began, 1e-6
+        )
         if len(flows):
             self._keep_amounts_in_range()
 
@@ -316,7 +329,7 @@ class Packing:
             pace = min(1.0, len(single) / (8 + len(single)) + (schedule.reach == 0))
             schedule.reach += pace * (float(single[:, REACH].mean()) - schedule.reach)
             schedule.crowding += pace * (crowding - schedule.crowding)
-            schedule.hubs = degree > 3 * self._mean_degree
+            schedule.hubs |= degree > 3 * self._mean_degree
 
     @property
     def _mean_degree(self) -> float:

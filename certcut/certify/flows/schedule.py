@@ -15,7 +15,8 @@ _SETTLING = 2.5  # the growth by which these have shrunk by the root of 2
 _SLACK = 2.2  # over the root of the mean degree: many neighbours spread a flow well enough
 _TOLERANCE = 0.3
 _IDLENESS = 7
-_PICKS, _HUB_PICKS = 3, 16
+_PICKS, _HUB_PICKS = 3, 12
+_HUB_CARE = 0.4
 _LEAVES = 6.0  # in all, for each one that would just carry a best cut
 _FEWEST_LEAVES, _MOST_LEAVES = 3, 5**4
 
@@ -38,8 +39,14 @@ class Schedule:
         return 1 / math.sqrt(1 + self.growth / _SETTLING)
 
     @property
+    def _care(self) -> float:
+        """Between hubs, paths have few edges, so the noise in their lengths does not cancel."""
+        return _HUB_CARE if self.hubs else 1.0
+
+    @property
     def step(self) -> float:
-        return (_BRANCHING_STEP if self._leaves >= _FEWEST_LEAVES else _STEP) * self._coarseness
+        branching = self._leaves >= _FEWEST_LEAVES
+        return (_BRANCHING_STEP if branching else _STEP * self._care) * self._coarseness
 
     @property
     def steepest(self) -> float:
@@ -47,11 +54,13 @@ class Schedule:
 
     @property
     def tolerance(self) -> float:
-        return _TOLERANCE * self._coarseness
+        return _TOLERANCE * self._care * self._coarseness
 
     @property
     def looseness(self) -> int:
-        slack = min(1.0, _SLACK / math.sqrt(self.mean_arcs)) * (0.5 if self.hubs else 1)
+        slack = min(1.0, _SLACK / math.sqrt(self.mean_arcs)) * (
+            self._coarseness / 2 if self.hubs else 1
+        )
         return max(1, round(SLACK_STEPS * slack * self._coarseness))
 
     @property
@@ -61,7 +70,7 @@ class Schedule:
     @property
     def picks(self) -> int:
         """While flows are few, only those from the largest hubs get far."""
-        return max(2, round(_HUB_PICKS * self._coarseness**2)) if self.hubs else _PICKS
+        return max(1, round(_HUB_PICKS * self._coarseness**2)) if self.hubs else _PICKS
 
     @property
     def _leaves(self) -> float:

@@ -36,7 +36,9 @@ def lay_out(instance: Instance) -> Layout:
     on_vertices = instance.vertex_cost is not None
     kept = np.ones(instance.edge_count, bool) if on_vertices else instance.cost > 0
     vertex = _order_by_blobs(instance.adjacency)
-    first_out, head, arc_edge, edge = _renumber(instance.adjacency, vertex, kept, int(kept.sum()))
+    arcs = _renumber(instance.adjacency, vertex, kept, int(kept.sum()))
+    # NumPy's own arrays get huge pages, which searches of large graphs gain from.
+    first_out, head, arc_edge, edge = map(np.array, arcs)
     cost = instance.cost[edge] if instance.vertex_cost is None else instance.vertex_cost[vertex]
     width = np.maximum(cost * (len(cost) / int(cost.sum())), NARROWEST)
     if on_vertices and instance.fixed is not None:
