@@ -34,6 +34,7 @@ from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
 
 NEARLY_CLOSED = 1.05
+WIDEST_TABLES = 30
 WIDE_OPEN = 1.15  # above this ratio, the bound has far more to gain than the cut
 FLOW_EDGES_A_SECOND = 75_000  # with less time than this, flows reach no useful bound
 # Up to here the MIP usually closes the gap; beyond, packing often gives the better bound.
@@ -207,6 +208,13 @@ def _nearly_closed(search: Search) -> bool:
     return search.value <= NEARLY_CLOSED * search.bound + 1
 
 
+def _may_be_narrow(search: Search) -> bool:
+    """A graph of width w has a bisection of about w * log n times its largest degree, or less."""
+    instance = search.instance
+    most = WIDEST_TABLES * instance.node_count.bit_length() * int(instance.degree.max())
+    return instance.edge_count < 10**6 or search.best is None or search.value <= most
+
+
 def _wide_open(search: Search) -> bool:
     return search.value > WIDE_OPEN * search.bound
 
@@ -258,7 +266,7 @@ RATIO_STRUCTURED = (
 BISECTION_STRUCTURED = (
     Stage("planar", partial(bound_bisection, polish=_polish), 0.7),
     Stage("planar subgraph", _bisect_by_subgraph, 0.7, when=nearly_planar),
-    Stage("treewidth", partial(_tables, forecast=0.4)),
+    Stage("treewidth", partial(_tables, forecast=0.4), when=_may_be_narrow),
 )
 # Flows go first even here: they close a bottleneck at once, however dense the rest.
 DENSE = (

@@ -48,6 +48,7 @@ _ROUNDS, _PASSES = 60, 8  # a round adds at most the work so far over one of the
 _EPOCH_SHARE = 0.2  # of the flows so far
 _OWING = 0.7
 _SPARE_SHARE = 0.01
+_CACHED_VERTICES, _COARSE_RESOLUTION = 150_000, 7
 _BARREN_ROUNDS = 6
 _LP_WORK = 1_000_000
 
@@ -80,6 +81,10 @@ class Packing:
         self.schedule = Schedule(len(network.head) / count)
         expected = count * min(1.0, 2 * aim.limit / demand.total)
         self._resolution = min(MAX_RESOLUTION, max(6, int(expected).bit_length() - 5))
+        if expected > _CACHED_VERTICES and self.schedule.mean_arcs > 3:
+            # Coarse buckets keep neighbours together in the queue, which halves a search's time.
+            # Only graphs as thin as roads have paths too long for them.
+            self._resolution = _COARSE_RESOLUTION
         scope = demand.scope if aim.credit else None
         self.lengths = Lengths(network, demand.supplies, self._resolution, scope)
         self._random = np.random.default_rng(seed)
