@@ -90,6 +90,8 @@ START = (
 PARTITION = (
     Stage("heuristic", improve, 0.1, most=20, when=_tiny),
     Stage("flows", _flows, 0.05, most=1, when=_tiny),
+    # A short turn first, so that a gap or an interrupt finds a bound that is worth having.
+    Stage("flows", _flows, 0.04, most=1, when=_large),
     Stage("heuristic", improve, 0.33, most=cuts.LONGEST_STAGE, when=_large),
     Stage("flows", _flows, 0.6, most=60, when=_small),
     Stage("branching", branch_if_narrow, 0.9),
