@@ -5,11 +5,9 @@ from typing import Any
 
 from certcut.formats.arcs import Arcs, assemble
 from certcut.formats.detect import binary_format, text_format
-from certcut.formats.objects.kinds import kind_of
 from certcut.formats.options import ReadOptions
 from certcut.formats.readers import FORMATS, Format, format_named
 from certcut.formats.source import Text, is_path, load_text, name_of
-from certcut.formats.vertex_values import vertex_numbers_from
 from certcut.formats.wording import flag, naming
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -33,6 +31,8 @@ def convert(source: Any, options: ReadOptions) -> Graph:
                 raise InputError(f"{error}{row.advice * ('--format' not in str(error))}") from None
         name, heeded = row.name, row.options
     else:
+        from certcut.formats.objects.kinds import kind_of
+
         kind = kind_of(source, options)
         found, notes, name, heeded = kind.read(source, options), [], kind.name, kind.options
         graph = assemble(found, options) if isinstance(found, Arcs) else found
@@ -40,6 +40,8 @@ def convert(source: Any, options: ReadOptions) -> Graph:
     if options.unweighted:
         graph = graph.unweighted()
     attributes = found.attributes if isinstance(found, Arcs) else {}
+    if options.vertex_weights is not None or options.vertex_costs is not None:
+        from certcut.formats.vertex_values import vertex_numbers_from
     if options.vertex_weights is not None:
         given = vertex_numbers_from("weight", graph, attributes, options, notes)
         graph = replace(graph, weight=given)

@@ -2,37 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
 from certcut.formats.arcs import Arcs
 from certcut.formats.options import ReadOptions
-from certcut.formats.readers import (
-    adjacency_list,
-    dimacs,
-    dot,
-    edge_list,
-    gal,
-    gexf,
-    gml,
-    graph6,
-    graphml,
-    gwt,
-    harwell_boeing,
-    json_graph,
-    matrix,
-    matrix_market,
-    meshio_files,
-    metis,
-    metis_mesh,
-    numpy_files,
-    obj,
-    off,
-    pajek,
-    point_table,
-    rudy,
-    scotch,
-    tntp,
-)
 from certcut.formats.source import NPZ, Text
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -53,12 +27,24 @@ class Format(NamedTuple):
 TABLE = "header delimiter decimal comments"
 ATTRIBUTES = "weight vertex_names"
 MESH = "mesh_graph common_nodes"
+DOT_SKIPPED = r"(?:\s++|//.*+|(?<![^\n])#.*+|/\*(?s:.*?)\*/)*+"  # space and comments
+_DOT = rf'\A{DOT_SKIPPED}(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{{\[]+)?\s*\{{'.encode()
 _XML = rb"\A\s*+(?:<(?s:.*))?<%b[\s>]"
+
+
+def _later(name: str) -> Callable[..., Any]:
+    """A function of a reader's module, which is imported only if the function is called."""
+    module, function = name.split(".")
+
+    def call(*arguments: Any) -> Any:
+        return getattr(import_module(f"{__name__}.{module}"), function)(*arguments)
+
+    return call
 
 
 def _meshio(name: str, suffixes: str, signature: bytes = b"", named: bool = True) -> Format:
     """Without `named`, its suffixes are too common among other files to say anything."""
-    read = partial(meshio_files.read_with_meshio, name, suffixes)
+    read = partial(_later("meshio_files.read_with_meshio"), name, suffixes)
     return Format(name, read, suffixes * named, signature, options=MESH, binary=True)
 
 
@@ -66,31 +52,37 @@ def _meshio(name: str, suffixes: str, signature: bytes = b"", named: bool = True
 FORMATS = (
     Format(
         "mtx",
-        matrix_market.read_matrix_market,
+        _later("matrix_market.read_matrix_market"),
         ".mtx .mm .matrixmarket",
         rb"\A\s*%+ ?MatrixMarket",
         legacy=True,
     ),
     Format(
         "graphml",
-        graphml.read_graphml,
+        _later("graphml.read_graphml"),
         ".graphml",
         _XML % b"graphml",
         options=f"{ATTRIBUTES} graph_number",
         legacy=True,
     ),
-    Format("gexf", gexf.read_gexf, ".gexf", _XML % b"gexf", options=f"{ATTRIBUTES} graph_number"),
+    Format(
+        "gexf",
+        _later("gexf.read_gexf"),
+        ".gexf",
+        _XML % b"gexf",
+        options=f"{ATTRIBUTES} graph_number",
+    ),
     Format(
         "json",
-        json_graph.read_json,
+        _later("json_graph.read_json"),
         ".json .cyjs",
         rb'\A\s*(?:\{\s*["}]|\[\s*[\[{"])',
         options=f"{ATTRIBUTES} graph_number columns",
     ),
-    Format("dot", dot.read_dot, ".dot .gv", dot.SIGNATURE, options=f"{ATTRIBUTES} graph_number"),
+    Format("dot", _later("dot.read_dot"), ".dot .gv", _DOT, options=f"{ATTRIBUTES} graph_number"),
     Format(
         "tntp",
-        tntp.read_tntp,
+        _later("tntp.read_tntp"),
         ".tntp",
         rb"^[ \t]*<NUMBER OF (?:NODES|LINKS|ZONES)>",
         options="weight columns",
@@ -98,71 +90,108 @@ FORMATS = (
     ),
     Format(
         "graph6",
-        graph6.read_graph6,
+        _later("graph6.read_graph6"),
         ".g6 .s6 .graph6 .sparse6",
         rb"\A\s*>>(?:graph|sparse)6<<",
-        graph6.has_graph6_shape,
+        _later("graph6.has_graph6_shape"),
         "graph_number",
         legacy=True,
     ),
     Format(
         "pajek",
-        pajek.read_pajek,
+        _later("pajek.read_pajek"),
         ".paj",
         rb"^[ \t]*\*vertices[ \t]+\d",
         options="graph_number",
         legacy=True,
     ),
-    Format("gml", gml.read_gml, ".gml", rb"^[ \t]*graph\s*\[", options=ATTRIBUTES, legacy=True),
+    Format(
+        "gml",
+        _later("gml.read_gml"),
+        ".gml",
+        rb"^[ \t]*graph\s*\[",
+        options=ATTRIBUTES,
+        legacy=True,
+    ),
     Format(
         "dimacs",
-        dimacs.read_dimacs,
+        _later("dimacs.read_dimacs"),
         ".col .clq .dimacs .gr",
         rb"\A(?:\s*+[c#%].*+\n)*+\s*+p[ \t]+[a-z]\S*+[ \t]+\d++[ \t]+\d",
         legacy=True,
     ),
-    Format("npz", numpy_files.read_npz, ".npz .npy", rb"\A(?:\x93NUMPY|%b)" % NPZ, binary=True),
+    Format(
+        "npz",
+        _later("numpy_files.read_npz"),
+        ".npz .npy",
+        rb"\A(?:\x93NUMPY|%b)" % NPZ,
+        binary=True,
+    ),
     Format(
         "harwell-boeing",
-        harwell_boeing.read_harwell_boeing,
+        _later("harwell_boeing.read_harwell_boeing"),
         ".hb .rb .rua .rsa .pua .psa .iua .isa",
-        harwell_boeing.SIGNATURE,
+        rb"\A.*\n(?: *\d+ *?\b){4,5} *\n[rcpiq][suhzr][ae](?: +\d+){3,4} *\n *\(",
     ),
-    Format("scotch", scotch.read_scotch, ".grf", scotch.SIGNATURE),
+    Format(
+        "scotch",
+        _later("scotch.read_scotch"),
+        ".grf",
+        rb"\A\s*0[ \t]*\n\d+[ \t]+\d+[ \t]*\n[01][ \t]+[01]{3}[ \t]*\n",
+    ),
     Format(
         "adjlist",
-        adjacency_list.read_adjacency_list,
+        _later("adjacency_list.read_adjacency_list"),
         ".adjlist",
-        adjacency_list.SIGNATURE,
+        rb"\A#.*\n# GMT \w{3} \w{3} .*\n#",
         options="header delimiter comments weight ids vertex_order",
     ),
-    Format("gal", gal.read_gal, ".gal", shape=gal.has_gal_shape, options="ids"),
-    Format("gwt", gwt.read_gwt, ".gwt .kwt", shape=gwt.has_gwt_shape, options="ids"),
-    Format("rudy", rudy.read_rudy, ".rudy .rud .mc", shape=rudy.has_rudy_shape),
+    Format("gal", _later("gal.read_gal"), ".gal", shape=_later("gal.has_gal_shape"), options="ids"),
+    Format(
+        "gwt", _later("gwt.read_gwt"), ".gwt .kwt", shape=_later("gwt.has_gwt_shape"), options="ids"
+    ),
+    Format("rudy", _later("rudy.read_rudy"), ".rudy .rud .mc", shape=_later("rudy.has_rudy_shape")),
     Format(
         "metis",
-        metis.read_metis,
+        _later("metis.read_metis"),
         ".graph .metis .mgraph .chaco",
-        shape=metis.has_metis_shape,
+        shape=_later("metis.has_metis_shape"),
         options="metis_weight",
         legacy=True,
     ),
     Format(
         "edgelist",
-        edge_list.read_edge_list,
+        _later("edge_list.read_edge_list"),
         ".csv .tsv .edgelist .edges .el .ncol",
         options=f"{TABLE} weight columns ids vertex_order",
         legacy=True,
     ),
-    Format("matrix", matrix.read_matrix, options=TABLE),
+    Format("matrix", _later("matrix.read_matrix"), options=TABLE),
     Format(
         "points",
-        point_table.read_point_table,
+        _later("point_table.read_point_table"),
         options=f"{TABLE} columns gamma neighbours standardise",
     ),
-    Format("obj", obj.read_obj, ".obj", obj.SIGNATURE, options=MESH),
-    Format("off", off.read_off, ".off", off.SIGNATURE, options=MESH),
-    Format("metis-mesh", metis_mesh.read_metis_mesh, ".mesh", options=f"{MESH} metis_weight"),
+    Format(
+        "obj",
+        _later("obj.read_obj"),
+        ".obj",
+        (
+            rb"\A(?:\s*+(?:#|mtllib |usemtl |[ogs]\b).*+\n)*+"
+            rb"(?:\s*+v(?:[ \t]++-?[\d.][-+\d.e]*+){3,7}[ \t]*\n){3}"
+        ),
+        options=MESH,
+    ),
+    Format(
+        "off",
+        _later("off.read_off"),
+        ".off",
+        rb"\A(?:\s*+#.*+\n)*+\s*+(?-i:(?:ST)?C?N?OFF)(?:[ \t]*(?:#.*)?\n|[ \t]*\d+ \d+ \d+ *\n)",
+        options=MESH,
+    ),
+    Format(
+        "metis-mesh", _later("metis_mesh.read_metis_mesh"), ".mesh", options=f"{MESH} metis_weight"
+    ),
     _meshio("gmsh", ".msh", rb"\A\$(?:MeshFormat|Comments)\s"),
     _meshio("vtk", ".vtk", rb"\A# vtk DataFile"),
     _meshio("vtu", ".vtu", _XML % b"VTKFile"),

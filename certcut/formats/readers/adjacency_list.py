@@ -20,7 +20,6 @@ from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
 # The three comments that NetworkX puts above its adjacency lists, and above nothing else.
-SIGNATURE = rb"\A#.*\n# GMT \w{3} \w{3} .*\n#"
 _LISTING = re.compile(rb"(?m)^([^\n:]{1,999}?)(?::(?=\s|\[|$)| ->)[ \t]*[\[{]?(.*)")
 
 

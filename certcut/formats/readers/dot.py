@@ -8,16 +8,15 @@ from certcut.formats.arcs import Arcs
 from certcut.formats.attributes import AttributedGraph
 from certcut.formats.limits import check_depth
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers import DOT_SKIPPED
 from certcut.formats.source import Text
 from certcut.formats.tables.fields import place_of
 from certcut.formats.tables.table import counts_up
 from certcut.formats.wording import shown
 from certcut.models.errors import InputError
 
-_SKIPPED = r"(?:\s++|//.*+|(?<![^\n])#.*+|/\*(?s:.*?)\*/)*+"
-SIGNATURE = rf'\A{_SKIPPED}(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{{\[]+)?\s*\{{'.encode()
 _TOKEN = re.compile(
-    _SKIPPED + r'(?:"(?P<quoted>(?:[^"\\]++|\\(?s:.))*+)"|(?P<mark>--|->|[][{}=;,:+<]|\Z)'
+    DOT_SKIPPED + r'(?:"(?P<quoted>(?:[^"\\]++|\\(?s:.))*+)"|(?P<mark>--|->|[][{}=;,:+<]|\Z)'
     r"|(?P<word>-?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?(?![\w.])|(?:[^\W\d]|[^\0-\x7f])"
     r"(?:\w|[^\0-\x7f])*+)|(?P<stray>.))"
 )

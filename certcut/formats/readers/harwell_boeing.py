@@ -16,7 +16,6 @@ from certcut.formats.tables.fields import Cells, Rows, split
 from certcut.formats.wording import shown
 from certcut.models.errors import InputError
 
-SIGNATURE = rb"\A.*\n(?: *\d+ *?\b){4,5} *\n[rcpiq][suhzr][ae](?: +\d+){3,4} *\n *\("
 _HEADER = re.compile(
     rb".*\n *\d+ +(\d{1,18}) +(\d{1,18}) +(\d{1,18})(?: +(\d{1,18}))? *\n"
     rb"([rcpiq])([suhzr])([ae]) +(\d{1,18}) +(\d{1,18}) +(\d{1,18}).*\n(.*)\n",

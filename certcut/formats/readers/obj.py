@@ -12,11 +12,6 @@ from certcut.formats.tables.decimals import counts, points_in
 from certcut.formats.tables.fields import Cells, Rows, split
 from certcut.models.arrays import Array
 
-SIGNATURE = (
-    rb"\A(?:\s*+(?:#|mtllib |usemtl |[ogs]\b).*+\n)*+"
-    rb"(?:\s*+v(?:[ \t]++-?[\d.][-+\d.e]*+){3,7}[ \t]*\n){3}"
-)
-
 
 def read_obj(text: Text, options: ReadOptions) -> Arcs:
     # A corner's texture and normal play no part, and a backslash continues a line.

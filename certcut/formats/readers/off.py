@@ -13,8 +13,6 @@ from certcut.formats.tables.fields import split
 from certcut.formats.tables.ids import positions_among
 from certcut.models.errors import InputError
 
-SIGNATURE = rb"\A(?:\s*+#.*+\n)*+\s*+(?-i:(?:ST)?C?N?OFF)(?:[ \t]*(?:#.*)?\n|[ \t]*\d+ \d+ \d+ *\n)"
-
 
 def read_off(text: Text, options: ReadOptions) -> Arcs:
     data = re.sub(rb"\A(\s*)(?:ST)?C?N?OFF", rb"\1", re.sub(rb"#.*", b"", text.data))

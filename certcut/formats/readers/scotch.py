@@ -15,7 +15,6 @@ from certcut.formats.tables.ids import positions_among
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
-SIGNATURE = rb"\A\s*0[ \t]*\n\d+[ \t]+\d+[ \t]*\n[01][ \t]+[01]{3}[ \t]*\n"
 _HEADER_FIELDS = 5
 
 
