@@ -14,6 +14,7 @@ import typer
 import certcut
 from certcut.api.progress import live_progress
 from certcut.commands.batch import batch
+from certcut.commands.compile import compile_kernels
 from certcut.commands.flags import GraphPath, Json, Problem, with_flags
 from certcut.commands.generate import generate
 from certcut.commands.streams import complain, flush_streams, say
@@ -177,6 +178,7 @@ def export(
 
 app.command()(generate)
 app.command(epilog=_examples("batch quotient *.graph --output results.jsonl"))(batch)
+app.command("compile")(compile_kernels)
 
 
 @app.command()

@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from benchmarks import fetch
 
+# The tests are of compiled kernels and of the usual plans, whatever the cache holds.
+os.environ["CERTCUT_QUICK_START"] = "0"
 settings.register_profile(
     "seeded",
     derandomize=True,

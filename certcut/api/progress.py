@@ -99,7 +99,7 @@ def live_progress(time_limit: float) -> Iterator[Report | None]:
     from rich.spinner import Spinner
     from rich.text import Text
 
-    from certcut.runtime import clock
+    from certcut.runtime import clock, first_use
 
     console, spinner = Console(stderr=True), Spinner("line")
     latest: tuple[Progress, float] | None = None
@@ -115,6 +115,8 @@ def live_progress(time_limit: float) -> Iterator[Report | None]:
             progress = progress._replace(seconds=progress.seconds + clock.now() - reported)
             bar = "#" * int(BAR_WIDTH * _share(progress, time_limit))
             words = f"[{bar:.<{BAR_WIDTH}}] {progress_line(progress)}"
+        if module := first_use.compiling:
+            words = f"compiling {module}  {words}"
         frame = str(spinner.render(time.monotonic()))
         return Text(f"{frame} {words}", no_wrap=True, overflow="ellipsis")
 

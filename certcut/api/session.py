@@ -12,7 +12,10 @@ from certcut.models.arrays import Array
 from certcut.models.problems import Posed
 from certcut.models.proof import INFINITE, Bound
 from certcut.models.result import Answer, Claim, Progress, Result, Status, Stopped
+from certcut.plans.first_use import errands
 from certcut.runtime import clock
+from certcut.runtime.cores import thread_count
+from certcut.runtime.first_use import FirstUse
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import SlowToStop, supervise
@@ -55,11 +58,14 @@ class Session:
 
     def run(self, work: Callable[[Search], T]) -> T | None:
         """What the work returns, or None if it was interrupted and took too long to stop."""
-        options = self.request.options
+        options, instance = self.request.options, self.search.instance
+        spare_cores = min(self.search.threads, thread_count(None)) - 1
+        size = instance.node_count + instance.edge_count
         with following(options.progress, float(options.time_limit)) as callback:
             report = partial(self._report, callback)
             try:
-                outcome = supervise(lambda: work(self.search), self.stop, report)
+                with FirstUse(size, errands(instance, spare_cores)):
+                    outcome = supervise(lambda: work(self.search), self.stop, report)
             except SlowToStop:
                 outcome = None
             report(final=True)

@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from certcut.certify.balance import refute_balance
 from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.nearly_complete import answer_by_degrees
 from certcut.certify.terminals import bound_by_terminals
-from certcut.combinatorial import enumeration
 from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
 from certcut.combinatorial.multilevel import improve, quick_start, refine
 from certcut.models.arrays import Array
-from certcut.models.proof import Proof
+from certcut.plans.first_use import ROUTER, mip_before
 from certcut.plans.nearly_planar import (
     bound_bisection_by_subgraph,
     bound_ratio_by_subgraph,
@@ -19,7 +17,7 @@ from certcut.plans.nearly_planar import (
 )
 from certcut.plans.planar import bound_bisection, embedding_for, solve_if_planar
 from certcut.plans.presolve import by_blocks
-from certcut.plans.reductions import MinSideBisection, Unconstrained
+from certcut.plans.reductions import Unconstrained
 from certcut.plans.semidefinite import SEMIDEFINITE, semidefinite_pays
 from certcut.plans.stages import (
     Stage,
@@ -29,6 +27,7 @@ from certcut.plans.stages import (
     run_stages,
     try_mip,
 )
+from certcut.plans.tiny_cuts import has_min_side, refute, solve_exactly
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.threads import in_parallel
@@ -46,7 +45,7 @@ LONGEST_STAGE = 600.0  # seconds; a very long limit alternates between the last 
 
 def run(search: Search, general: bool = True) -> None:
     """Without `general`, only the methods that the graph's structure allows are tried."""
-    if solve_exactly(search) or _refute(search):
+    if solve_exactly(search) or refute(search):
         return
     if search.instance.constrained:
         run_stages(search, CONSTRAINED)
@@ -62,26 +61,6 @@ def run(search: Search, general: bool = True) -> None:
     else:
         rest = partial(_finish, structured=RATIO_STRUCTURED, general=RATIO if general else ())
         by_blocks(search, _begin, rest)
-
-
-def solve_exactly(search: Search) -> bool:
-    if search.instance.node_count > enumeration.MAX_VERTICES:
-        return not search.instance.fits_kernels and _refute(search)
-    value, labels = enumeration.best_cut(search.instance)
-    if labels is not None:
-        search.offer(labels, "enumeration")
-    elif not _refute(search):
-        search.note("no way to split the vertices meets every limit")
-    search.prove(Proof("enumeration/all-cuts", value, "enumeration", "replay"))
-    return True
-
-
-def _refute(search: Search) -> bool:
-    if _has_min_side(search):
-        return refute_balance(
-            search.reduced(MinSideBisection(search.instance)), "a lower --min-side"
-        )
-    return refute_balance(search)
 
 
 def _no_time_for_more_than_degrees(search: Search) -> bool:
@@ -193,7 +172,7 @@ def _structure_then_flows(search: Search) -> None:
 
 
 def _flows_use_limits(search: Search) -> bool:
-    return search.instance.fixed is not None or _has_min_side(search)
+    return search.instance.fixed is not None or has_min_side(search)
 
 
 def _only_connected(search: Search) -> bool:
@@ -240,11 +219,6 @@ def _uneven_weights(search: Search) -> bool:
     return bool(search.instance.weight.max() > 1)
 
 
-def _has_min_side(search: Search) -> bool:
-    objective = search.instance.objective
-    return objective != objective.unconstrained()
-
-
 def _connected_halves(search: Search) -> bool:
     return search.instance.connected and search.instance.objective.is_balanced
 
@@ -283,12 +257,14 @@ MIP_FIRST = (
 )
 # The bound needs a good cut to aim at, and the cut gains from the bound's lengths.
 RATIO = (
+    mip_before(ROUTER),
     *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.07, most=20),
     Stage("flows", _pack, 0.95, most=LONGEST_STAGE),
 )
 BISECTION = (
+    mip_before(ROUTER),
     *DENSE,
     *MIP_FIRST,
     Stage("heuristic", improve, 0.2, most=20, when=lambda search: not _huge(search)),
@@ -304,8 +280,9 @@ LONG_RUN = (
 CONSTRAINED = (
     Stage("start", quick_start, always=True),
     Stage("max-flow", bound_by_terminals, always=True),
-    Stage("heuristic", _as_parts, 0.1, most=20, when=_connected_halves),
     Stage("treewidth", partial(_tables, forecast=0.3), when=_only_fixed),
+    mip_before(ROUTER),
+    Stage("heuristic", _as_parts, 0.1, most=20, when=_connected_halves),
     Stage("heuristic", improve, 0.04, most=20, when=mip_may_close),
     Stage("heuristic", improve, 0.2, most=20, when=_large),
     *SEMIDEFINITE,

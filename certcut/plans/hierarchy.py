@@ -20,7 +20,9 @@ from certcut.combinatorial.hierarchies.rows import (
     working_seconds,
 )
 from certcut.combinatorial.hierarchies.subset_dp import MAX_VERTICES, best_forest, paid_components
+from certcut.models.options import SearchOptions
 from certcut.models.proof import Proof
+from certcut.plans.first_use import flows_are_ready
 from certcut.plans.semidefinite import HIERARCHY_EIGENVALUES
 from certcut.plans.stages import Stage, beside_cluster, run_stages
 from certcut.runtime import clock
@@ -99,6 +101,9 @@ def _try_subsets(search: Search, most_steps: float) -> bool:
 def _improve_and_bound(search: Search, trees: bool) -> None:
     team = _Team(search, trees)
     affordable = min(AT_MOST, search.stop.remaining / SECONDS_PER_STEP)
+    if search.options.time_limit == SearchOptions.time_limit and not flows_are_ready(search):
+        _without_flows(search, team, affordable)
+        return
     if search.instance.node_count <= 10**5:
         # A quick start on both sides, in case the exact method runs out of time.
         team.step()
@@ -112,6 +117,18 @@ def _improve_and_bound(search: Search, trees: bool) -> None:
     team.finish()
 
 
+def _without_flows(search: Search, team: "_Team", affordable: float) -> None:
+    """A first answer for a small graph, if no time limit says that the user will wait for more."""
+    team.sketch()
+    if not _try_subsets(search, affordable):
+        run_stages(search, [HIERARCHY_EIGENVALUES])
+    if not search.finished:
+        search.note(
+            "this is a quick answer, as the kernels are not compiled yet; for a better tree and"
+            " bound, set another --time-limit or run 'certcut compile'"
+        )
+
+
 class _Team:
     """Threads take turns at the one tree, and spend the rest of their time on the bound."""
 
@@ -122,7 +139,7 @@ class _Team:
         self._tree_stop = search.stop.within(working_seconds(search.instance, search.stop))
         self._tree_lock = threading.Lock()
         self._tree_seconds = self._bound_seconds = 0.0
-        self._tree_share = TREE_TIME["opening"]
+        self._tree_share, self._rounds = TREE_TIME["opening"], 0
 
     def work(self) -> None:
         while not self._search.finished and self.step():
@@ -132,6 +149,11 @@ class _Team:
         if self._tree_seconds <= self._tree_share * self._bound_seconds and self._tree_step():
             return True
         return self._bound_step() or self._tree_step()
+
+    def sketch(self) -> None:
+        """Build the tree, and rebuild it for one round."""
+        while not self._rounds and self._tree_step():
+            pass
 
     def finish(self) -> None:
         """Let a stopped stage offer what it has gained."""
@@ -169,6 +191,7 @@ class _Team:
         while idle < patience and not stop.requested:
             before = improver.gain
             yield from self._stages(improver, improver.round())
+            self._rounds += 1
             idle = idle + 1 if improver.gain - before <= IDLE_GAIN * search.value else 0
             self._tree_share = TREE_TIME["idle" if idle else "gaining"]
 

@@ -9,6 +9,7 @@ from certcut.combinatorial.kway.exact import branch_if_narrow
 from certcut.models.objectives.partition import partition_of
 from certcut.models.proof import Proof
 from certcut.plans import cuts
+from certcut.plans.first_use import ANNEALING, mip_before
 from certcut.plans.reductions import Halves
 from certcut.plans.semidefinite import PARTITION_EIGENVALUES
 from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip
@@ -83,6 +84,7 @@ def _unsolved(search: Search) -> bool:
 
 
 START = (
+    mip_before(ANNEALING),
     Stage("start", quick_start, always=True),
     Stage("counting", _first_bound, always=True),
     PARTITION_EIGENVALUES,

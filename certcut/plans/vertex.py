@@ -9,6 +9,7 @@ from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.separators import enumeration, heuristic
 from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
 from certcut.models.proof import Proof
+from certcut.plans.first_use import ROUTER, flows_are_ready, mip_before
 from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip
 from certcut.runtime import clock
 from certcut.runtime.search import Search
@@ -95,11 +96,12 @@ def _long_run(search: Search) -> None:
 STRUCTURED = (
     Stage("start", heuristic.quick_start, always=True),
     Stage("start", bound_by_connectivity, always=True),
-    Stage("flows", partial(bound_by_flows, flows=2)),
+    Stage("flows", partial(bound_by_flows, flows=2), when=flows_are_ready),
     Stage("max-flow", bound_by_terminals, 0.3),
     Stage("search", partial(heuristic.improve, rounds=6), 0.3),
     Stage("enumeration", solve_exactly, when=_few_and_connected),
     Stage("treewidth", partial(_tables, forecast=0.5, most=0.2), 0.5),
+    mip_before(ROUTER),
     Stage("flows", partial(bound_by_flows, flows=100), 0.1),
     Stage("search", _peel_congested),
     Stage("search", partial(heuristic.improve, rounds=12), 0.05),

@@ -1,49 +1,26 @@
 """The kernel decorators, and the few primitives that every kernel may call."""
 
-import logging
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event, types
-from numba.core.compiler_lock import global_compiler_lock
+from numba.core import types
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
-from certcut.runtime import clock
-from certcut.runtime.kernel_cache import KernelCache
-from certcut.runtime.memory import require_address_space
+from certcut.runtime.dispatch import Kernel
+from certcut.runtime.interpreter import PRIMITIVES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-log = logging.getLogger("certcut")
-_COMPILER_MEGABYTES = 200
 
 
-def _compile(function: Function, cache: bool = True, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    dispatcher = numba.njit(**options)(function)
-    if cache:
-        with suppress(RuntimeError, OSError):  # no cache folder can be written
-            dispatcher._cache = KernelCache(function)
-    if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
-        dispatcher.compile = _as_start_up(dispatcher.compile)
-    return cast(Function, dispatcher)
-
-
-def _as_start_up(compile_or_load: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Only our own kernels stop the clock, also while they wait for another thread's compiler."""
-
-    def guarded(signature: Any) -> Any:
-        # Numba would report a callee's MemoryError as an error in its caller's types.
-        if not global_compiler_lock.is_locked():
-            require_address_space(_COMPILER_MEGABYTES, "compiling")
-        with clock.paused():
-            return compile_or_load(signature)
-
-    return guarded
+def _compile(function: Function, **options: Any) -> Function:
+    if vars(numba.config)["DISABLE_JIT"]:
+        return function
+    options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    return cast(Function, Kernel(function, options))
 
 
 def kernel(function: Function) -> Function:
@@ -69,7 +46,7 @@ def inline(function: Function) -> Function:
 
     It must return no array: whether it counts references depends on who calls it first.
     """
-    return _compile(function, cache=False, forceinline=True, no_cpython_wrapper=True)
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def int64_record(*names: str) -> np.dtype:
@@ -124,18 +101,12 @@ int64: Callable[[Any], int] = cast(Any, np.int64)
 leading_zeros: Callable[[int], int] = cast(Any, numbers.leading_zeros)
 trailing_zeros: Callable[[int], int] = cast(Any, numbers.trailing_zeros)
 
-
-class _AnnounceCompiling(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("certcut.")
-        if ours and not self.announced:
-            self.announced = True
-            log.info("compiling kernels for first use; this does not count toward the time limit")
-
-    def on_end(self, _event: Any) -> None:
-        return
-
-
-event.register("numba:compile", _AnnounceCompiling())
+PRIMITIVES.update(
+    {
+        halted: lambda flag: bool(flag[0]),
+        product_less: lambda a, b, c, x, y, z: a * b * c < x * y * z,
+        prefetch: lambda array, index: None,
+        leading_zeros: lambda bits: 64 - (bits % 2**64).bit_length(),
+        trailing_zeros: lambda bits: (bits & -bits).bit_length() - 1,
+    }
+)

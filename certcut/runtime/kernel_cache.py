@@ -9,8 +9,10 @@ import os
 import pickle
 import shutil
 import sys
+import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from numba.core.serialize import dumps
 from certcut import __version__
 
 _FOLDER_PREFIX = "certcut-kernels-"
+_LONGEST_WAIT = 30.0  # seconds; the process that holds a claim may have been suspended
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -39,6 +42,31 @@ def sources_digest() -> str:
 
 class KernelCache(FunctionCache):
     """One checksummed file for each compiled signature. Any failure is only a cache miss."""
+
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        return os.path.exists(self._path(sig, target_context.codegen()))
+
+    def holds_any(self) -> bool:
+        return any(self._folder().glob(f"{self._name_prefix()}*.nbc"))
+
+    def is_writable(self) -> bool:
+        with suppress(OSError):
+            _make_folder(self._folder())
+        return os.access(self._folder(), os.W_OK)
+
+    @contextmanager
+    def claimed(self, sig: Any, target_context: Any) -> Iterator[None]:
+        """Wait while another process compiles this signature, and make others wait for us.
+
+        A kernel is claimed before its callees, so waits cannot form a cycle. A claim only saves
+        work: where none can be had, each process compiles for itself.
+        """
+        with ExitStack() as claim:
+            if sys.platform != "win32":
+                with suppress(OSError):
+                    path = self._path(sig, target_context.codegen()).with_suffix(".lock")
+                    claim.enter_context(_locked(path))
+            yield
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -62,12 +90,42 @@ class KernelCache(FunctionCache):
     def _folder(self) -> Path:
         return Path(self.cache_path, _FOLDER_PREFIX + sources_digest())
 
+    def _name_prefix(self) -> str:
+        return f"{self._py_func.__module__.rpartition('.')[2]}.{self._py_func.__name__}-"
+
     def _path(self, sig: Any, codegen: Any) -> Path:
         function, config = self._py_func, vars(numba.config)
         toolchain = sys.version, numba.__version__, config["BOUNDSCHECK"], config["DEBUG_NRT"]
         key = function.__module__, function.__qualname__, self._index_key(sig, codegen), toolchain
         name = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
-        return self._folder() / f"{function.__name__}-{name}.nbc"
+        return self._folder() / f"{self._name_prefix()}{name}.nbc"
+
+
+def can_store(function: Any) -> bool:
+    """Whether kernels from this function's module can be kept for later runs."""
+    try:
+        return KernelCache(function).is_writable()
+    except (RuntimeError, OSError):
+        return False
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    import fcntl
+
+    with path.open("wb") as file:
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            time.sleep(0.02)
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                fcntl.flock(file, fcntl.LOCK_UN)  # closing would leave it held by a fork
+                path.unlink()
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from certcut.runtime.children import child_process
+from certcut.runtime.first_use import can_start_python
 from certcut.runtime.stop import Stop
 
 
 def can_run_script(library: str) -> bool:
-    # In a frozen program, the executable is the program itself and not Python.
-    has_python = bool(sys.executable) and not getattr(sys, "frozen", False)
-    return has_python and importlib.util.find_spec(library) is not None
+    return can_start_python() and importlib.util.find_spec(library) is not None
 
 
 def script_output(script: Path, arrays: Mapping[str, Any], stop: Stop) -> bytes:

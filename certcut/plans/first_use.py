@@ -1,0 +1,102 @@
+"""What the plans do differently while kernels are not compiled yet."""
+
+from importlib import import_module
+
+import numpy as np
+
+from certcut.models.instance import Instance
+from certcut.models.objectives import EdgeCut, VertexCut
+from certcut.plans.stages import Stage, Work, mip_may_close, try_mip
+from certcut.runtime import clock, first_use
+from certcut.runtime.search import Search
+
+# The kernels that cannot be interpreted, and those that are too busy for it.
+ROUTER = "certcut.recipes.v2.router"
+ANNEALING = "certcut.combinatorial.kway.annealing"
+_MIP_SECONDS = 3.0
+
+
+def would_wait_for(module: str) -> bool:
+    """Whether the graph is small, and the kernels of this module have yet to be compiled."""
+    if not first_use.interpreting():
+        return False
+    with clock.paused():
+        from certcut.runtime.dispatch import is_cold
+
+        return is_cold(import_module(module))
+
+
+def flows_are_ready(_search: Search) -> bool:
+    return not would_wait_for(ROUTER)
+
+
+def mip_before(module: str) -> Stage:
+    """The MIP needs no kernel, and often closes a small graph before these would be compiled."""
+
+    def applies(search: Search) -> bool:
+        return would_wait_for(module) and mip_may_close(search)
+
+    return Stage("mip", _early_mip, 0.3, _MIP_SECONDS, when=applies)
+
+
+def _early_mip(search: Search) -> None:
+    try_mip(search)
+    if search.closed and search.proof.weakest_evidence == "solver":
+        search.note(
+            "the MIP went first, as the kernels are not compiled yet; after 'certcut compile'"
+            " the bound may need no solver"
+        )
+
+
+def errands(instance: Instance, processes: int) -> list[list[str]]:
+    """What other processes rehearse while this one compiles the first stages of the plan."""
+    problem = instance.objective.name
+    names = [f"{problem} solid flows"]
+    if isinstance(instance.objective, EdgeCut | VertexCut):
+        names.append(f"{problem} solid treewidth")
+    if isinstance(instance.objective, EdgeCut):
+        names.append(f"{problem} solid heuristic")
+        if instance.edge_count < 3 * instance.node_count:
+            names.insert(0, "quotient mesh planar")
+    return [names[first::processes] for first in range(min(processes, len(names)))]
+
+
+def _with_any_cut(search: Search) -> Search:
+    """These stages aim at a solution, and a good one would need kernels of its own."""
+    count = search.instance.node_count
+    if isinstance(search.instance.objective, EdgeCut):
+        search.offer(np.arange(count) < count // 2, "rehearsal")
+    return search
+
+
+def _flows(search: Search) -> None:
+    with clock.paused():
+        from certcut.certify.flows import bound_by_flows
+    bound_by_flows(_with_any_cut(search))
+
+
+def _planar(search: Search) -> None:
+    with clock.paused():
+        from certcut.plans.planar import solve_if_planar
+    solve_if_planar(_with_any_cut(search))
+
+
+def _treewidth(search: Search) -> None:
+    with clock.paused():
+        from certcut.combinatorial.treewidth import edge_method, vertex_method
+    method = vertex_method if search.instance.objective.cuts_vertices else edge_method
+    method.solve_if_narrow(_with_any_cut(search), search.stop.remaining)
+
+
+def _heuristic(search: Search) -> None:
+    with clock.paused():
+        from certcut.combinatorial.multilevel import improve
+    improve(search)
+
+
+LATER_STAGES: dict[str, Work] = {
+    "flows": _flows,
+    "planar": _planar,
+    "treewidth": _treewidth,
+    "heuristic": _heuristic,
+}
