@@ -15,6 +15,7 @@ import psutil
 from benchmarks.harness import PAGE
 
 SUITES = (
+    "first_run",
     "planar",
     "crossings",
     "optima",

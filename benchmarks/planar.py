@@ -1,12 +1,8 @@
-"""The exact planar method beside KaHIP STRONG, its growth, and start-up."""
+"""The exact planar method beside KaHIP STRONG, and its growth."""
 
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from benchmarks import harness
 from benchmarks.harness import Table
@@ -22,7 +18,7 @@ GENERATED = {
     "grid 316 × 316": "grid --rows 316 --columns 316",
     "grid 1000 × 1000": "grid --rows 1000 --columns 1000",
 }
-PUBLIC = {"delaunay_n15": "dimacs10", "karate": "small"}
+PUBLIC = {"delaunay_n15": "dimacs10"}
 OTHER_RUNS = (
     ("delaunay_n15", "quotient"),
     ("delaunay_n15", "sparsest"),
@@ -42,25 +38,6 @@ def _path(name: str) -> Path:
 
 def _solve(name: str, problem: str = "quotient", seconds: int = 500) -> dict[str, Any]:
     return harness.certcut("solve", problem, _path(name), "--time-limit", seconds)
-
-
-def _start_up() -> Table:
-    def seconds(*command: object) -> float:
-        began = time.perf_counter()
-        subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
-        return time.perf_counter() - began
-
-    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(harness.scratch() / "empty-cache")):
-        first = _solve("4elt")["wall"]
-    command = Path(sys.executable).parent / "certcut"
-    rows = [["`certcut solve quotient` on 4elt, first run", first]]
-    for name in ("4elt", "karate"):
-        best = min(_solve(name)["wall"] for _ in range(3))
-        rows.append([f"`certcut solve quotient` on {name}, compiled", best])
-    rows.append(["`certcut --help`", min(seconds(command, "--help") for _ in range(3))])
-    rows.append(["`import certcut`", seconds(sys.executable, "-c", "import certcut")])
-    method = "Wall time of the whole process; the best of three once compiled."
-    return Table(method, ["Command", "Seconds"], rows)
 
 
 def _against_kahip() -> Table:
@@ -105,7 +82,6 @@ def _other_runs() -> Table:
 
 
 TABLES = {
-    "start-up": _start_up,
     "planar-kahip": _against_kahip,
     "planar-growth": _growth,
     "planar-other": _other_runs,

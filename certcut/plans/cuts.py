@@ -9,7 +9,7 @@ from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
 from certcut.combinatorial.multilevel import improve, quick_start, refine
 from certcut.models.arrays import Array
-from certcut.plans.first_use import ROUTER, mip_before
+from certcut.plans.first_use import ROUTER, mip_before, orders_may_pay
 from certcut.plans.nearly_planar import (
     bound_bisection_by_subgraph,
     bound_ratio_by_subgraph,
@@ -223,6 +223,10 @@ def _connected_halves(search: Search) -> bool:
     return search.instance.connected and search.instance.objective.is_balanced
 
 
+def _tables_may_pay(search: Search) -> bool:
+    return _may_be_narrow(search) and orders_may_pay(search)
+
+
 def _unsolved(search: Search) -> bool:
     return search.best is None
 
@@ -235,12 +239,12 @@ def _only_fixed(search: Search) -> bool:
 RATIO_STRUCTURED = (
     Stage("planar", solve_if_planar),
     Stage("planar subgraph", bound_ratio_by_subgraph, when=nearly_planar),
-    Stage("treewidth", partial(_tables, forecast=0.4)),
+    Stage("treewidth", partial(_tables, forecast=0.4), when=orders_may_pay),
 )
 BISECTION_STRUCTURED = (
     Stage("planar", partial(bound_bisection, polish=_polish), 0.7),
     Stage("planar subgraph", _bisect_by_subgraph, 0.7, when=nearly_planar),
-    Stage("treewidth", partial(_tables, forecast=0.4), when=_may_be_narrow),
+    Stage("treewidth", partial(_tables, forecast=0.4), when=_tables_may_pay),
 )
 # Flows go first even here: they close a bottleneck at once, however dense the rest.
 DENSE = (

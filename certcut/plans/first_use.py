@@ -10,16 +10,21 @@ from certcut.plans.stages import Stage, Work, mip_may_close, try_mip
 from certcut.runtime import clock, first_use
 from certcut.runtime.search import Search
 
-# The kernels that cannot be interpreted, and those that are too busy for it.
-ROUTER = "certcut.recipes.v2.router"
+# The kernels that call a router, which is never interpreted, and those too busy to be.
+ROUTER = "certcut.certify.flows.planner"
 ANNEALING = "certcut.combinatorial.kway.annealing"
+_ORDERS = "certcut.combinatorial.treewidth.greedy_order"
 _MIP_SECONDS = 3.0
+_SHORT_RUN_SECONDS = 5.0
+_WIDE_MATCHING = 120  # several times the greatest width that tables can have
 
 
 def would_wait_for(module: str) -> bool:
     """Whether the graph is small, and the kernels of this module have yet to be compiled."""
-    if not first_use.interpreting():
-        return False
+    return first_use.interpreting() and _is_cold(module)
+
+
+def _is_cold(module: str) -> bool:
     with clock.paused():
         from certcut.runtime.dispatch import is_cold
 
@@ -28,6 +33,26 @@ def would_wait_for(module: str) -> bool:
 
 def flows_are_ready(_search: Search) -> bool:
     return not would_wait_for(ROUTER)
+
+
+def orders_may_pay(search: Search) -> bool:
+    """False if a short run would compile the search for elimination orders, most likely in vain.
+
+    A matching across the best cut shows how many vertices it takes to separate its sides.
+    """
+    instance, best = search.instance, search.best
+    if not best or search.options.decomposition is not None or not first_use.enabled():
+        return True
+    if search.stop.remaining > _SHORT_RUN_SECONDS or not _is_cold(_ORDERS):
+        return True
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    ends = np.stack((instance.tail, instance.head))
+    ends = ends[:, best.solution[instance.tail] != best.solution[instance.head]]
+    ends = np.where(best.solution[ends[0]], ends[::-1], ends)
+    across = csr_array((np.ones(ends.shape[1]), tuple(ends)), (instance.node_count,) * 2)
+    return bool(np.count_nonzero(maximum_bipartite_matching(across) >= 0) < _WIDE_MATCHING)
 
 
 def mip_before(module: str) -> Stage:
@@ -52,10 +77,10 @@ def errands(instance: Instance, processes: int) -> list[list[str]]:
     """What other processes rehearse while this one compiles the first stages of the plan."""
     problem = instance.objective.name
     names = [f"{problem} solid flows"]
-    if isinstance(instance.objective, EdgeCut | VertexCut):
+    if isinstance(instance.objective, VertexCut):
         names.append(f"{problem} solid treewidth")
     if isinstance(instance.objective, EdgeCut):
-        names.append(f"{problem} solid heuristic")
+        names += [f"{problem} solid heuristic", f"{problem} solid treewidth"]
         if instance.edge_count < 3 * instance.node_count:
             names.insert(0, "quotient mesh planar")
     return [names[first::processes] for first in range(min(processes, len(names)))]

@@ -3,10 +3,11 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from types import ModuleType
 from typing import Any
 
+from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
@@ -26,10 +27,21 @@ class Kernel(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function, {}, options, Pipeline)
         self.store: KernelCache | None = None
-        if not options.get("forceinline"):
+        if not options.get("no_cpython_wrapper"):
             with suppress(RuntimeError, OSError):  # no cache folder can be written
                 self._cache = self.store = KernelCache(function)
         self.interpreter = Interpreter(function, _INTERPRETED_SECONDS)
+
+    @cached_property
+    def as_callee(self) -> "Kernel":
+        """What other kernels link. Wrapping it for Python can take longer than compiling it."""
+        if self.targetoptions.get("no_cpython_wrapper"):
+            return self
+        return Kernel(self.py_func, {**self.targetoptions, "no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self.as_callee)
 
     def _compile_for_args(self, *arguments: Any, **keywords: Any) -> Any:
         """Numba calls this, and then what it returns, if no loaded signature fits."""

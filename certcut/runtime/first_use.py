@@ -25,9 +25,8 @@ class FirstUse:
     """The context of one run. Each of `errands` lists what one more process is to rehearse."""
 
     def __init__(self, graph_size: int, errands: Sequence[Sequence[str]] = ()) -> None:
-        enabled = os.environ.get("CERTCUT_QUICK_START") != "0"
-        self.interprets = enabled and graph_size <= SMALL_GRAPH
-        self._errands = list(errands) if enabled and can_start_python() else []
+        self.interprets = enabled() and graph_size <= SMALL_GRAPH
+        self._errands = list(errands) if enabled() and can_start_python() else []
         self._lock, self._children = threading.Lock(), ExitStack()
 
     def __enter__(self) -> None:
@@ -45,6 +44,10 @@ class FirstUse:
             for names in errands:
                 child = self._children.enter_context(rehearsing_process(subprocess.DEVNULL))
                 child.stdin.write("".join(f"{name}\n" for name in [*names, ""]).encode())
+
+
+def enabled() -> bool:
+    return os.environ.get("CERTCUT_QUICK_START") != "0"
 
 
 def interpreting() -> bool:

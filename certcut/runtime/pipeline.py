@@ -21,10 +21,10 @@ class Pipeline(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         state = self.state
-        inlined = state.flags.no_cpython_wrapper
-        state.library = (_InlinedLibrary if inlined else _Library)(state.targetctx.codegen(), "")
+        callee = state.flags.no_cpython_wrapper
+        state.library = (_CalleeLibrary if callee else _Library)(state.targetctx.codegen(), "")
         state.library.enable_object_caching()
-        if inlined:
+        if callee:
             state.targetctx = state.targetctx.subtarget()
             state.targetctx.get_executable = _no_executable
 
@@ -89,7 +89,7 @@ class _Definitions:
         return [function for function in self._module.functions if not function.is_declaration]
 
 
-class _InlinedLibrary(_Library):
+class _CalleeLibrary(_Library):
     """Its callers link its bitcode, so it needs no machine code of its own."""
 
     def _finalize_final_module(self) -> None:
@@ -100,6 +100,6 @@ def _no_executable(library: Any, description: Any, environment: Any) -> Any:
     library._ensure_finalized()
 
     def refuse(*_: Any) -> None:
-        raise TypeError(f"{description.qualname} is inlined, and only kernels may call it")
+        raise TypeError(f"{description.qualname} is inline, and only kernels may call it")
 
     return refuse

@@ -68,7 +68,7 @@ def _after(owner, name, hook):
 
 def _address_unless_kernel(context, builder, address, info, original=BaseContext.add_dynamic_addr):
     """Unoptimised code holds each callee's unused address, which would keep it out of the cache."""
-    if info == "CPUDispatcher":
+    if info in ("CPUDispatcher", "Kernel"):
         return context.get_dummy_value()
     return original(context, builder, address, info)
 

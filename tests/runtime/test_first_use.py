@@ -12,7 +12,10 @@ import psutil
 import pytest
 
 from certcut import rehearsals
+from certcut.api.request import prepare
+from certcut.api.session import Session
 from certcut.commands.compile import _share_out
+from certcut.plans.first_use import orders_may_pay
 from certcut.runtime import first_use
 from certcut.runtime.kernel_cache import _locked
 from tests.processes import descendants, is_gone, on_linux, python, started, wait_for, write
@@ -69,6 +72,23 @@ def test_a_kernel_that_gives_up_is_compiled_and_starts_afresh(empty_cache):
         "        print(*numbers, len(add.signatures))\n"
     )
     assert python("import wide").stdout.splitlines() == ["1 100 0", "2 -56 1"]
+
+
+@pytest.mark.parametrize(
+    ("graph", "seconds", "pays"),
+    [
+        (nx.ladder_graph(200), 2, False),  # cut between its rails
+        (nx.ladder_graph(200), 30, True),
+        (nx.complete_bipartite_graph(2, 398), 2, True),  # many edges, but two vertices cover them
+    ],
+)
+def test_orders_are_skipped_only_in_a_short_run_with_a_wide_cut(
+    empty_cache, monkeypatch, graph, seconds, pays
+):
+    monkeypatch.setattr("certcut.plans.first_use._is_cold", lambda module: True)
+    search = Session(prepare("bisection", graph, {"time_limit": seconds})).search
+    assert search.offer([vertex < 200 for vertex in range(400)], "given")
+    assert orders_may_pay(search) == pays
 
 
 def test_a_tiny_cut_imports_neither_numba_nor_other_formats_readers():
