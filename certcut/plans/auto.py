@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from certcut.combinatorial.enumeration import MAX_VERTICES
-from certcut.models.objectives import EdgeCut, Hierarchy, Objective, Partition, VertexCut
-from certcut.plans import tiny_cuts
+from certcut.combinatorial import enumeration
+from certcut.models.instance import Instance
+from certcut.models.objectives import EdgeCut, Hierarchy, Partition, VertexCut
 from certcut.plans.reductions import Rounding
 from certcut.runtime import clock
 from certcut.runtime.search import Search
@@ -22,8 +22,13 @@ class Plan(Protocol):
         """Settle a tiny instance with numbers of any size. False if it is left open."""
 
 
-def plan_for(objective: Objective) -> Plan:
+def plan_for(instance: Instance) -> Plan:
+    objective = instance.objective
     with clock.paused():
+        if isinstance(objective, EdgeCut) and instance.node_count <= enumeration.MAX_VERTICES:
+            from certcut.plans import tiny_cuts
+
+            return tiny_cuts
         if isinstance(objective, EdgeCut):
             from certcut.plans import cuts
 
@@ -44,22 +49,14 @@ def plan_for(objective: Objective) -> Plan:
 
 
 def run_auto(search: Search) -> None:
+    plan = plan_for(search.instance)
     try:
-        if _is_tiny_cut(search):
-            tiny_cuts.solve_exactly(search)
-            return
-        plan = plan_for(search.instance.objective)
         if search.instance.fits_kernels:
             plan.run(search)
         elif not plan.solve_exactly(search):
             _run_rounded(search, plan)
     except MemoryError:
         search.run.out_of_memory = True
-
-
-def _is_tiny_cut(search: Search) -> bool:
-    instance = search.instance
-    return isinstance(instance.objective, EdgeCut) and instance.node_count <= MAX_VERTICES
 
 
 def _run_rounded(search: Search, plan: Plan) -> None:

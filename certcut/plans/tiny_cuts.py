@@ -7,6 +7,10 @@ from certcut.plans.reductions import MinSideBisection
 from certcut.runtime.search import Search
 
 
+def run(search: Search) -> None:
+    solve_exactly(search)
+
+
 def solve_exactly(search: Search) -> bool:
     if search.instance.node_count > enumeration.MAX_VERTICES:
         return not search.instance.fits_kernels and refute(search)

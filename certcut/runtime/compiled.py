@@ -20,7 +20,7 @@ def _compile(function: Function, **options: Any) -> Function:
     if vars(numba.config)["DISABLE_JIT"]:
         return function
     options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(Function, Kernel(function, options))
+    return cast(Function, Kernel(function, {}, options))
 
 
 def kernel(function: Function) -> Function:

@@ -21,11 +21,12 @@ log = logging.getLogger("certcut")
 _COMPILER_MEGABYTES = 200
 # About what compiling a kernel and its callees takes, so a wrong guess at most doubles the wait.
 _INTERPRETED_SECONDS = 2.0
+_Dispatcher: Any = CPUDispatcher  # its stubs leave out the methods that are extended here
 
 
-class Kernel(CPUDispatcher):
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, {}, options, Pipeline)
+class Kernel(_Dispatcher):
+    def __init__(self, function: Callable[..., Any], typed: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, typed, options, Pipeline)
         self.store: KernelCache | None = None
         if not options.get("no_cpython_wrapper"):
             with suppress(RuntimeError, OSError):  # no cache folder can be written
@@ -37,7 +38,7 @@ class Kernel(CPUDispatcher):
         """What other kernels link. Wrapping it for Python can take longer than compiling it."""
         if self.targetoptions.get("no_cpython_wrapper"):
             return self
-        return Kernel(self.py_func, {**self.targetoptions, "no_cpython_wrapper": True})
+        return Kernel(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True})
 
     @property
     def _numba_type_(self) -> Any:

@@ -39,11 +39,12 @@ def _remembering_operators() -> Iterator[None]:
 
     We hold the compiler's lock, so no other code is compiled while this is in place.
     """
-    before, BaseFunction.get_call_type = BaseFunction.get_call_type, _resolve_call_once
+    functions: Any = BaseFunction
+    before, functions.get_call_type = functions.get_call_type, _resolve_call_once
     try:
         yield
     finally:
-        BaseFunction.get_call_type = before
+        functions.get_call_type = before
 
 
 def _resolve_call_once(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
@@ -65,7 +66,7 @@ def _is_scalar(kind: Any) -> bool:
 
 
 def _is_index(kind: Any) -> bool:
-    return isinstance(kind, types.BaseTuple) and all(map(_is_scalar, kind))
+    return isinstance(kind, types.Tuple | types.UniTuple) and all(map(_is_scalar, kind.types))
 
 
 class _Library(JITCodeLibrary):
