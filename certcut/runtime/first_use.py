@@ -85,7 +85,7 @@ def rehearsing_process(output: int) -> Iterator[Any]:
             env=environment,
             bufsize=0,
         ) as child,
-        child.stdin,
+        child.stdin or ExitStack(),
         child.stdout or ExitStack(),
     ):
         yield child
