@@ -31,7 +31,6 @@ GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 _GRAPH_FOR_METHOD = {
     "heuristic": "solid",
-    "semidefinite": "dense",
     "treewidth": "narrow",
     "mip": "tiny",
     "cliquewidth": "distance-hereditary",
