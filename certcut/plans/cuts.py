@@ -80,15 +80,22 @@ def _begin(search: Search) -> None:
     if solve_exactly(search):
         return
 
+    meanwhile = search.stage("start", threads=1)
+
+    def start() -> None:
+        quick_start(search.stage("start"))
+        meanwhile.stop.request("done")
+
     def bound_and_embed() -> None:
         bound_by_connectivity(search)
-        embedding_for(search)
-        nearly_planar(search)  # chooses the edges to delete, beside the first cut
+        planar = embedding_for(search) is not None
+        planar |= bool(nearly_planar(search))  # chooses the edges to delete, beside the first cut
+        # On a huge graph the start takes seconds, which the flows would miss.
+        waiting = search.instance.objective.is_balanced and search.instance.edge_count >= 10**6
+        if waiting and not planar and not meanwhile.finished:
+            _pack(meanwhile)
 
-    tasks: list[Callable[[], object]] = [
-        partial(quick_start, search.stage("start")),
-        bound_and_embed,
-    ]
+    tasks: list[Callable[[], object]] = [start, bound_and_embed]
     if search.threads > 1:
         in_parallel(tasks, search.stop)
     else:
