@@ -279,3 +279,12 @@ def test_shares_merge_into_a_better_proof(objective):
         shares.append((Share(best.curve.aim, best.recipes[0]), best.tally))
     merge_shares(searches[0], shares)
     assert confirm(instance, searches[0].proof) > max(search.bound for search in searches[1:])
+
+
+def test_flows_begun_on_one_thread_go_on_with_all():
+    def widening(search):
+        pack(search.stage("start", threads=1), flows=1)
+        pack(search, flows=200)
+
+    search = run(widening, instance_of("bisection", lattice(8)), threads=2)
+    assert set(flows_of(search.proof).data["runs"]) == {1, 2}

@@ -18,6 +18,7 @@ from certcut.models.proof import Proof
 from certcut.recipes.v2.recipe import MAX_ROWS, recipe_fields
 from certcut.recipes.v2.router import Router, new_router, router_bytes
 from certcut.runtime import clock
+from certcut.runtime.cores import thread_count
 from certcut.runtime.search import Search
 
 RULE = "flows/packings"
@@ -51,7 +52,8 @@ class Engine:
         # The network and the sums of a review come first, then a packing's least, then threads.
         spare = search.run.memory_bytes - 40 * edges - 4 * column
         least = (_LEAST_EPOCHS + 3) * column
-        self._lanes = min(_MOST_LANES, search.threads, (spare - least) // lane)
+        threads = thread_count(search.options.threads)  # a later stage may have more than this one
+        self._lanes = min(_MOST_LANES, threads, (spare - least) // lane)
         if self._lanes < 1:
             search.run.out_of_memory |= bool(aims)
             aims = []
