@@ -193,7 +193,7 @@ SLIPS = {
     ),
     "flows: the least side": (
         ("sparsest", nx.grid_2d_graph(3, 4), {}, engine_alone(1)),
-        (curves.Curve, "at", "self.slope * most", "self.slope * (most - Fraction(1, 9))"),
+        (curves.Curve, "at", "self.slope * most", "self.slope * (most - 1)"),
     ),
     "flows: the largest part": (
         ("partition", nx.grid_2d_graph(3, 4), THIRDS, engine_alone(1)),

@@ -10,7 +10,7 @@ from certcut.recipes.v2.recipe import SLACK_STEPS
 from certcut.recipes.v2.router import MAX_DEPTH
 
 # At first, the mean growth of the lengths along a flow, along one with branches, and at most.
-_STEP, _BRANCHING_STEP, _STEEPEST = 0.45, 0.1, 3.0
+_STEP, _BRANCHING_STEP, _STEEPEST = 0.45, 0.08, 3.0
 _SETTLING = 2.5  # the growth by which these have shrunk by the root of 2
 _SLACK = 2.2  # over the root of the mean degree: many neighbours spread a flow well enough
 _TOLERANCE = 0.3
