@@ -72,6 +72,12 @@ class Demand:
         return instance.degree[self.layout.vertex] * (len(network.width) / instance.total_cost)
 
     @cached_property
+    def has_hubs(self) -> bool:
+        """Whether a root drawn by degree has over twice the degree of the average vertex."""
+        degree = np.delete(self.degree, self.supplies.fixed)
+        return bool(np.count_nonzero(degree) * np.square(degree).sum() > 2 * degree.sum() ** 2)
+
+    @cached_property
     def _component(self) -> Array:
         instance, edge = self.instance, self.layout.edge
         component = components(instance.node_count, instance.tail[edge], instance.head[edge])[1]

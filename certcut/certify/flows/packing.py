@@ -78,7 +78,7 @@ class Packing:
         self.work = 0
         self.history: list[tuple[int, float]] = []  # the flows and the height after each epoch
         network, count = demand.network, len(demand.weight)
-        self.schedule = Schedule(len(network.head) / count)
+        self.schedule = Schedule(len(network.head) / count, demand.has_hubs)
         expected = count * min(1.0, 2 * aim.limit / demand.total)
         self._resolution = min(MAX_RESOLUTION, max(6, int(expected).bit_length() - 5))
         if expected > _CACHED_VERTICES and self.schedule.mean_arcs > 3:
@@ -334,12 +334,6 @@ class Packing:
             pace = min(1.0, len(single) / (8 + len(single)) + (schedule.reach == 0))
             schedule.reach += pace * (float(single[:, REACH].mean()) - schedule.reach)
             schedule.crowding += pace * (crowding - schedule.crowding)
-            schedule.hubs |= degree > 3 * self._mean_degree
-
-    @property
-    def _mean_degree(self) -> float:
-        network = self.demand.network
-        return 1.0 if network.on_vertices else self.schedule.mean_arcs
 
     def _keep_amounts_in_range(self) -> None:
         """Small amounts are coarse, and large ones use up the room of the loads."""

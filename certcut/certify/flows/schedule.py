@@ -28,11 +28,11 @@ class Schedule:
     """
 
     mean_arcs: float  # at a vertex
+    hubs: bool  # whether the roots have far more capacity than a branch's would
     flows: int = 0
     growth: float = 0.0  # of the logarithm of the volume
     reach: float = 0.0  # the vertices of a usual flow
     crowding: float = 0.0  # how many roots' own resources it takes to carry a best cut
-    hubs: bool = False  # whether the roots have far more capacity than a branch's would
 
     @property
     def _coarseness(self) -> float:
