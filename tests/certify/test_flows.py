@@ -255,10 +255,9 @@ def test_a_second_call_goes_on_from_the_first():
 
 def test_promising_cuts_go_to_refine():
     handed = []
-    instance = instance_of("quotient", nx.grid_2d_graph(8, 12))
-    run(lambda search: pack(search, handed.append), instance)
+    run(partial(pack, refine=handed.append, flows=300), instance_of("quotient", lattice(6)))
     assert handed
-    assert all(labels.shape == (96,) and 0 < labels.sum() < 96 for labels in handed)
+    assert all(labels.shape == (216,) and 0 < labels.sum() < 216 for labels in handed)
 
 
 def test_too_little_memory_leaves_the_cheap_bound():

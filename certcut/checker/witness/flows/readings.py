@@ -72,7 +72,7 @@ def _ratio(instance: Instance, proof: Proof, curves: list[Curve]) -> Bound:
     for number, start, beyond in zip(chosen, starts, [*starts[1:], most + 1], strict=True):
         for side in _hardest_sides(instance, curves[number], proof.bound, start, beyond - 1):
             if curves[number].at(total - side) < proof.bound * denominator(instance, side):
-                raise Rejected(f"it proves less where the lighter side weighs {side}")
+                raise Rejected(f"it proves less than claimed for a lighter side of {side}")
     return proof.bound
 
 
