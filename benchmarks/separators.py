@@ -28,7 +28,7 @@ def _known(with_options: bool) -> Table:
         value, bound = int(answer["value"]), int(answer["lower_bound"])
         ratios.append(value / bound if bound else float("inf"))
         found = [value, bound, ratios[-1], answer["bound_method"], answer["seconds"]]
-        rows.append([path.stem, int(row["value"]), row["status"], *found])
+        rows.append([path.name.split(".")[0], int(row["value"]), row["status"], *found])
     rows.append(["geometric mean", *[None] * 4, harness.geometric_mean(ratios), None, None])
     header = ["Graph", "Known", "As", "Value", "Bound", "Ratio", "Bound by", "Seconds"]
     command = " ".join(["certcut solve separator GRAPH --unweighted", known[0]["options"]])

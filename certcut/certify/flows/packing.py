@@ -44,7 +44,7 @@ from certcut.runtime.threads import in_parallel
 MOST_EPOCHS = 14
 _ROWS_A_RUN = 2**15
 _LEAST_WORK = 20_000  # vertices settled in a run, which outweigh the interpreter's share
-_ROUNDS, _PASSES = 60, 8  # a round adds at most the work so far over one of these
+_ROUNDS, _PASSES = 60, 5  # a round adds at most the work so far over one of these
 _EPOCH_SHARE = 0.2  # of the flows so far
 _OWING = 0.7
 _SPARE_SHARE = 0.01
@@ -127,6 +127,7 @@ class Packing:
         if self._work_a_second:
             # A run ends with the flow that passes its work, and one that is cut off may be lost.
             affordable = stop.remaining * self._work_a_second - self._work_a_flow
+            affordable *= 0.75 if policy.settle_up else 1  # such a run often takes longer
             policy = policy._replace(work=int(max(1, min(policy.work, affordable))))
         level = self._level(policy, lanes)
         self.lengths.begin_round(level, lanes)
