@@ -91,7 +91,7 @@ def _begin(search: Search) -> None:
         planar = embedding_for(search) is not None
         planar |= bool(nearly_planar(search))  # chooses the edges to delete, beside the first cut
         # On a huge graph the start takes seconds, which the flows would miss.
-        waiting = search.instance.objective.is_balanced and search.instance.edge_count >= 10**6
+        waiting = search.instance.objective.is_balanced and search.instance.edge_count >= MANY_EDGES
         if waiting and not planar and not meanwhile.finished:
             _pack(meanwhile)
 
@@ -197,8 +197,10 @@ def _nearly_closed(search: Search) -> bool:
 def _may_be_narrow(search: Search) -> bool:
     """A graph of width w has a bisection of about w * log n times its largest degree, or less."""
     instance = search.instance
+    if instance.edge_count < MANY_EDGES or search.best is None:
+        return True
     most = WIDEST_TABLES * instance.node_count.bit_length() * int(instance.degree.max())
-    return instance.edge_count < 10**6 or search.best is None or search.value <= most
+    return search.value <= most
 
 
 def _wide_open(search: Search) -> bool:

@@ -22,7 +22,7 @@ from certcut.runtime.cores import thread_count
 from certcut.runtime.search import Search
 
 RULE = "flows/packings"
-_MOST_ROWS = 2**22  # in all, which keeps a certificate under some 30 MB
+MOST_ROWS = 2**22  # in all, which keeps a certificate under some 30 MB
 _MOST_LANES = 16
 _EDGES_A_LANE = 2000  # on smaller graphs, threads would only queue for the interpreter
 _LEAST_EPOCHS = 3
@@ -34,7 +34,7 @@ class Engine:
     """Several threads may call `step` at once; each then works on a packing of its own."""
 
     def __init__(
-        self, search: Search, demand: Demand, aims: Sequence[Aim], rows: int = _MOST_ROWS
+        self, search: Search, demand: Demand, aims: Sequence[Aim], rows: int = MOST_ROWS
     ) -> None:
         self.demand = demand
         self.packings: list[Packing] = []
@@ -61,7 +61,7 @@ class Engine:
         self._remote_rows = MAX_ROWS // (2 * max(1, len(aims)))  # the checker takes no more
         self._waiting = list(aims[: max(0, spare // least)])
         self._epochs = min(MOST_EPOCHS, spare // max(1, len(self._waiting)) // column - 3)
-        self._rows = min(rows, _MOST_ROWS // max(2, len(self._waiting)))
+        self._rows = min(rows, MOST_ROWS // max(2, len(self._waiting)))
 
     @property
     def flows(self) -> int:
@@ -182,7 +182,7 @@ class Engine:
         curves, ranges = [mix.curve for mix in mixes], {}
         if objective.is_tree:
             terms = read_terms(demand.total, curves)
-            search.state(Terms).prove(search, terms, RULE, "flow-packing", self._fields(mixes))
+            search.state(Terms).prove(search, terms, RULE, method_name(demand), self._fields(mixes))
             return
         if isinstance(objective, RatioCut):
             bound, starts, chosen, self._hardest = read_ratio(demand, curves)

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from certcut.certify.flows.demand import Aim, demand_of
-from certcut.certify.flows.engine import Engine
+from certcut.certify.flows.engine import MOST_ROWS, Engine
 from certcut.certify.flows.mixing import Tally, measure
 from certcut.certify.flows.stage import engine_of
 from certcut.recipes.v2.recipe import Recipe
 from certcut.runtime.search import Search
-
-_MOST_ROWS = 2**22  # of the shares that run at one time
 
 
 class Share(NamedTuple):
@@ -24,9 +22,7 @@ def pack_share(search: Search, number: int, shares: int) -> Share | None:
     """Pack until the search is finished, as one of `shares`, which take the aims in turn."""
     if not (demand := demand_of(search.instance)) or not (aims := demand.aims()):
         return None
-    engine = Engine(
-        search, demand, [aims[number % len(aims)]], _MOST_ROWS // max(shares, len(aims))
-    )
+    engine = Engine(search, demand, [aims[number % len(aims)]], MOST_ROWS // max(shares, len(aims)))
     while not search.finished and engine.step(search, search.threads):
         pass
     best = engine.packings[0].best if engine.packings else None
