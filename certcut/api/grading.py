@@ -91,9 +91,9 @@ class _Counted:
     def parts(self, whole: Graph, reading: ReadOptions, notes: list[str]) -> int:
         from certcut.formats.partitions import read_labels
 
-        # gpmetis names its file by the parts asked for, of which the last may be empty.
+        # gpmetis and mpmetis name a file by the parts asked for, of which the last may be empty.
         name = os.fspath(self.solution) if isinstance(self.solution, str | os.PathLike) else ""
-        if named := re.search(r"\.part\.([2-9]|[1-9][0-9]{1,6})$", name):
+        if named := re.search(r"\.[en]?part\.([2-9]|[1-9][0-9]{1,6})$", name):
             return int(named[1])
         labels = read_labels(
             self.solution, whole, whole.node_count + 1, options=reading, notes=notes

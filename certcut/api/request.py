@@ -18,10 +18,6 @@ from certcut.models.signatures import spelled_out
 from certcut.runtime import clock
 from certcut.runtime.memory import require_room_to_start
 
-# The first two may name files, which a certificate must not make its reader open. The others do
-# not bear on the graph.
-NOT_RECORDED = ("vertex_weights", "vertex_costs", "label_column", "coordinate_columns")
-
 with_run_options = spelled_out(ProblemOptions, SearchOptions, OutputOptions, ReadOptions)
 
 
@@ -98,7 +94,7 @@ def prepare(
             from certcut.formats.expression import read_expression
         expression = read_expression(options.expression, posed.graph, whole)
         options = replace(options, expression=expression)
-    return Request(posed, options, gap, _recorded(reading), began, reading, notes)
+    return Request(posed, options, gap, reading.changed(), began, reading, notes)
 
 
 def read_fixed(
@@ -113,19 +109,3 @@ def read_fixed(
     return read_labels(
         question.fix, whole, parts, separator=separator, options=reading, notes=notes
     )
-
-
-def _recorded(reading: ReadOptions) -> dict[str, Any]:
-    """The options that were changed, as the command line would give them."""
-    recorded: dict[str, Any] = {}
-    for field in fields(reading):
-        value, kind = getattr(reading, field.name), field.metadata["kind"]
-        if field.name in NOT_RECORDED or value is field.default or value == field.default:
-            continue
-        if isinstance(value, list | tuple):
-            value = ",".join(map(str, value))
-        if kind is str and isinstance(value, bool):
-            value = "yes" if value else "no"
-        if value is None or kind is not str or isinstance(value, str):
-            recorded[field.name] = None if value is None else kind(value)
-    return recorded

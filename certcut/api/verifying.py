@@ -2,20 +2,20 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Unpack
 
 from certcut.api.questions import command_line, fixed_vertices, flags_of, require_question
-from certcut.api.request import NOT_RECORDED, split_options
+from certcut.api.request import split_options
 from certcut.checker import Checker
 from certcut.checker.certificate_file import decode
 from certcut.checker.claims import confirm_claims, question_of
 from certcut.formats import as_graph
-from certcut.formats.options import ReadOptions
+from certcut.formats.decisions import described
+from certcut.formats.options import NOT_RECORDED, ReadOptions
 from certcut.formats.output import is_stream
-from certcut.formats.reading import loaded
+from certcut.formats.reading import convert, legacy_readings, loaded
 from certcut.formats.source import is_path
 from certcut.models import keywords
 from certcut.models.certificate import Certificate, graph_hash
@@ -58,7 +58,7 @@ def verify(
         require_room_to_start()
         recorded, own = _recorded_reading(claimed), _given(options, ReadOptions)
         reading = own if problem else recorded | own
-        whole, reading = _certified_graph(graph, reading, own, claimed, problem)
+        whole, reading, otherwise = _certified_graph(graph, reading, own, claimed, problem)
         try:
             posed = question_of(whole, claimed)
         except Rejected as error:
@@ -95,7 +95,7 @@ def verify(
         reason=None,
         status=claimed.status,
         evidence=claimed.proof.weakest_evidence,
-        question=_question(posed, reading),
+        question=_question(posed, reading) + otherwise,
         fixed=fixed_vertices(posed),
         seconds=round(clock.now() - began, 4),
     )
@@ -111,32 +111,36 @@ def _certified_graph(
     own: dict[str, Any],
     certificate: Certificate,
     problem: str | None,
-) -> tuple[Graph, dict[str, Any]]:
-    """The graph, and the options that gave it.
+) -> tuple[Graph, dict[str, Any], str]:
+    """The graph, the options that gave it, and words on any decisions that it took to get it.
 
-    A certificate of 0.1.0 may be about a reading that has since been mended or is now refused.
-    It does not say so, but its hash does. A caller who names the problem must ask for that reading.
+    A certificate may be about a reading that has since been mended or is now refused. A caller who
+    names the problem must ask for that reading.
     """
     if is_path(source) and is_stream(source):
         source = loaded(source, ReadOptions(**reading))
     try:
         graph, failure = _read(source, reading, own), None
         if graph_hash(graph) == certificate.graph_hash:
-            return graph, reading
+            return graph, reading, ""
     except (InputError, Rejected) as error:
         failure = error
-    legacy: dict[str, Any] = reading | {"legacy_reading": True}
-    with suppress(InputError):
-        earlier = as_graph(source, ReadOptions(**legacy))
-        if graph_hash(earlier) == certificate.graph_hash:
-            if problem:
-                raise Rejected(
-                    "it was made for the graph that --legacy-reading finds in this input"
-                )
-            return earlier, legacy
+    decided = dict(certificate.decided) or None
+    for options in [reading] if decided else legacy_readings(source, reading):
+        try:
+            earlier = convert(source, ReadOptions(**options), decided)
+        except (LookupError, TypeError, ValueError, ArithmeticError):
+            continue  # recorded decisions may be anything
+        if graph_hash(earlier) != certificate.graph_hash:
+            continue
+        flags = " ".join(flags_of({k: v for k, v in options.items() if k not in reading}))
+        how = f"the decisions {described(decided)}" if decided else flags
+        if problem:
+            raise Rejected(f"it was made for the graph that this input gives with {how}")
+        return earlier, options, f", read with {how}" if decided else ""
     if failure:
         raise failure
-    return graph, reading
+    return graph, reading, ""
 
 
 def _read(graph: Any, reading: dict[str, Any], own: dict[str, Any]) -> Graph:

@@ -55,6 +55,7 @@ def encode(certificate: Certificate) -> str:
         "seed": certificate.seed,
         "graph_hash": certificate.graph_hash,
         "reading": certificate.reading,
+        "decided": dict(certificate.decided),
         "problem": certificate.problem,
         "parameters": {name: str(value) for name, value in certificate.parameters.items()},
         "largest_component": certificate.largest_component,
@@ -129,6 +130,7 @@ def decode(content: bytes | str) -> Certificate:
         proof=_decode_proof(_field(document, "proof", dict), 0),
         certcut_version=_optional(document, "certcut_version", str),
         seed=_optional(document, "seed", int),
+        decided=_optional(document, "decided", dict) or {},
     )
 
 

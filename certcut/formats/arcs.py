@@ -37,7 +37,9 @@ class Arcs:
     repeats_add: bool = True
     place: Callable[[int], str] = lambda _arc: ""  # such as "line 7: "
     weight: Numbers | None = None
-    attributes: dict[Any, Callable[[], Numbers]] = field(default_factory=dict)  # of vertices
+    # Numbers of the vertices that --vertex-weights may name, parsed only if it does.
+    numbers: dict[str, Callable[[], Numbers]] = field(default_factory=dict)
+    attributes: dict[Any, list[Any]] = field(default_factory=dict)  # as in a Graph
     notes: list[str] = field(default_factory=list)
     aliases: tuple[Sequence[Hashable], ...] = ()
     coordinates: Array | None = None
@@ -90,7 +92,9 @@ def assemble(arcs: Arcs, options: ReadOptions) -> Graph:
     ones = Numbers.ones(count)
     weight = ones if arcs.weight is None else arcs.weight
     graph = Graph(arcs.labels, pairs.low, pairs.high, merged, weight, ones, tuple(notes))
-    return replace(graph, aliases=arcs.aliases, coordinates=arcs.coordinates)
+    return replace(
+        graph, aliases=arcs.aliases, coordinates=arcs.coordinates, attributes=arcs.attributes
+    )
 
 
 def checked_costs(values: Signed, options: ReadOptions, describe: Callable[[int], str]) -> Array:

@@ -1,26 +1,30 @@
 """Graphs whose vertices and edges carry named values, as in GraphML, JSON or NetworkX."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from certcut.formats.arcs import Arcs
+from certcut.formats.decisions import decide
 from certcut.formats.floats import exact_values
+from certcut.formats.guessing.attributes import guess_cost_attribute
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.tables.table import is_number, simplified
 from certcut.formats.wording import counted, listed, shown
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
-from certcut.models.numbers import Numbers
 
 Data = Mapping[Any, Any]
 AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("cx", "cy"))
 _NAMING = ("name", "label", "id")
+_PLAIN = (str, int, float, Number, np.bool_)
 _SAMPLE = 1000
 
 
@@ -75,8 +79,7 @@ class AttributedGraph:
         check_size(len(self.index))
         arcs, edge_data = self._topology()
         self._name_vertices(arcs, options, named_by)
-        for name in {name for data in self.vertex_data for name in data}:
-            arcs.attributes[name] = partial(self._vertex_numbers, name)
+        arcs.attributes = self._columns()
         arcs.coordinates = self._coordinates() if in_file else None
         if options.wants_costs:
             take_costs(arcs, edge_data, options, locate, in_file)
@@ -130,17 +133,15 @@ class AttributedGraph:
         ]
         return names if len(set(names)) == len(self.index) else []
 
-    def _vertex_numbers(self, key: Any) -> Numbers:
-        ids = list(self.index)
-        for name, data in zip(ids, self.vertex_data, strict=True):
-            if key not in data:
-                raise InputError(f"vertex {shown(name)} has no attribute {shown(key)}")
-
-        def describe(at: int) -> str:
-            return f"the attribute {shown(key)} of vertex {shown(ids[at])}"
-
-        values = [data[key] for data in self.vertex_data]
-        return exact_values(values, describe).non_negative(describe)
+    def _columns(self) -> dict[Any, list[Any]]:
+        """Objects other than text and numbers are named by their type, and not kept alive."""
+        count = len(self.vertex_data)
+        columns: dict[Any, list[Any]] = defaultdict(lambda: [None] * count)
+        for vertex, data in enumerate(self.vertex_data):
+            for name, value in data.items():
+                plain = value is None or isinstance(value, _PLAIN)
+                columns[name][vertex] = value if plain else f"<{type(value).__name__}>"
+        return dict(columns)
 
     def _coordinates(self) -> Array | None:
         keys = {simplified(key): key for data in self.vertex_data[:1] for key in data}
@@ -162,13 +163,10 @@ def take_costs(
 ) -> None:
     """Set the costs from the attribute that the options name, and note what else there is."""
     key, numeric = options.weight, _numeric_names(edge_data)
-    if in_file and not options.legacy_reading and not any(key in data for data in edge_data):
-        keys = {name for data in edge_data for name in data}
-        alike = sorted(name for name in keys if simplified(name) == simplified(key))
-        if len(alike) > 1:
-            raise InputError(f"which of {listed(alike)} holds the costs? Choose with --weight")
-        if alike:
-            key = alike[0]
+    if in_file and not options.legacy_reading and isinstance(key, str):
+        present = {name for data in edge_data for name in data}
+        key = decide("cost_attribute", key, partial(guess_cost_attribute, key, present))
+        if key != options.weight:
             arcs.notes.append(f"costs are the attribute {shown(key)}; --weight none ignores it")
     missing = sum(key not in data for data in edge_data)
     if missing == len(edge_data):

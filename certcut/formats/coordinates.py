@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from certcut.formats.guessing.vertex_table import Wanted
+from certcut.formats.namings import order_note
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import is_path, name_of
-from certcut.formats.tables.table import as_floats, simplified
+from certcut.formats.tables.table import as_floats
 from certcut.formats.vertex_table import (
-    Wanted,
     load_side_file,
-    order_note,
     read_vertex_table,
     row_of_each,
 )
@@ -76,12 +76,6 @@ def _read_file(path: Any, graph: Graph, options: ReadOptions, notes: list[str]) 
         data = re.sub(rb"(?m)^(?:[cp].*|v)", b"", data)
     found = read_vertex_table(replace(text, data=data), graph, options, _POSITION)
     table, columns = found.table, found.columns
-    if options.coordinate_columns is None and simplified(table.name(columns[0])) in (
-        "y",
-        "lat",
-        "latitude",
-    ):
-        columns[:2] = columns[:2][::-1]
     axes = [found.numbers(table.rows.column(column), "the coordinate") for column in columns]
     notes += [f"{name_of(path)}: {note}" for note in table.notes]
     points = np.column_stack([as_floats(axis) for axis in axes])

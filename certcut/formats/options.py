@@ -1,7 +1,7 @@
 """The options of reading. Keyword arguments and command-line flags both derive from here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,6 +9,10 @@ from certcut.models.errors import InputError
 from certcut.models.options import flag
 
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+# The first two may name files, which a certificate must not make its reader open. The others do
+# not bear on the graph.
+NOT_RECORDED = ("vertex_weights", "vertex_costs", "label_column", "coordinate_columns")
 
 
 def _input(default: Any, kind: type, text: str, metavar: str | None = None) -> Any:
@@ -28,10 +32,13 @@ class ReadOptions:
     )
     vertex_weights: Any = _input(None, str, "A file or attribute of vertex weights.", "SOURCE")
     vertex_costs: Any = _input(None, str, "A file or attribute of separator costs.", "SOURCE")
-    vertex_names: Any = _input(None, str, "The attribute that names the vertices, or id.", "NAME")
+    vertex_names: Any = _input(
+        None, str, "The attribute that names vertices; id; position.", "NAME"
+    )
     vertex_order: str | None = _input(
         None, str, "Edge lists: order the vertices as sorted, or by first appearance.", "ORDER"
     )
+    first_id: int | None = _input(None, int, "gwt, neighbours: ids count from 0 or 1.", "N")
     metis_weight: int | None = _input(None, int, "Which of a vertex's weights, from 1.", "K")
     graph_number: int | None = _input(None, int, "Which graph of several, from 1.", "K")
     columns: Any = _input(None, str, "Tables: from,to[,cost] by name or number from 1.", "LIST")
@@ -47,7 +54,7 @@ class ReadOptions:
     standardise: bool = _input(False, bool, "points: give each column mean 0 and variance 1.")
     mesh_graph: str | None = _input(None, str, "Meshes: the graph of nodes or of elements.", "KIND")
     common_nodes: int | None = _input(None, int, "Meshes: join elements that share K nodes.", "K")
-    name_column: Any = _input(None, str, "Side files, points: the column of names.", "NAME")
+    name_column: Any = _input(None, str, "Side files, points: the key column, or none.", "NAME")
     vertex_weights_column: Any = _input(None, str, "The column of --vertex-weights.", "NAME")
     vertex_costs_column: Any = _input(None, str, "The column of --vertex-costs.", "NAME")
     label_column: Any = _input(None, str, "The column of a partition, or of --fix.", "NAME")
@@ -69,6 +76,8 @@ class ReadOptions:
             value, least = getattr(self, name), int(name != "skip_lines")
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}: {value!r}")
+        if self.first_id not in (None, 0, 1):
+            raise InputError(f"first_id must be 0 or 1, not {self.first_id!r}")
         gamma: Any = self.gamma
         if gamma is not None and not (isinstance(gamma, Real) and 0 < float(gamma) < math.inf):
             raise InputError(f"gamma must be positive and finite, not {gamma!r}")
@@ -89,6 +98,23 @@ class ReadOptions:
             if word not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {given!r}")
             object.__setattr__(self, name, word)
+
+    def changed(self) -> dict[str, Any]:
+        """The options that a certificate records, as the command line would give them."""
+        recorded: dict[str, Any] = {}
+        for field in fields(self):
+            value, kind = getattr(self, field.name), field.metadata["kind"]
+            if field.name in NOT_RECORDED or value is field.default:
+                continue
+            if isinstance(value, list | tuple):
+                value = ",".join(map(str, value))
+            if isinstance(value, str | Real) and value == field.default:
+                continue
+            if kind is str and isinstance(value, bool):
+                value = "yes" if value else "no"
+            if value is None or kind is not str or isinstance(value, str):
+                recorded[field.name] = None if value is None else kind(value)
+        return recorded
 
     @property
     def wants_costs(self) -> bool:

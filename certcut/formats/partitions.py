@@ -1,5 +1,6 @@
 """Partitions: a label from 0 for each vertex, and -1 for one that is free or dropped."""
 
+import os
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
@@ -9,12 +10,19 @@ from unicodedata import normalize
 
 import numpy as np
 
+from certcut.formats.guessing.vertex_table import Wanted
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import is_path, name_of
 from certcut.formats.tables.ids import MISSING, alike_names, distinct_cells
 from certcut.formats.tables.table import is_number, simplified
-from certcut.formats.vertex_table import Wanted, load_side_file, read_vertex_table
-from certcut.formats.vertex_values import given_values, json_values, vertices_of
+from certcut.formats.vertex_table import load_side_file, read_vertex_table
+from certcut.formats.vertex_values import (
+    attribute_values,
+    given_values,
+    json_values,
+    require_file,
+    vertices_of,
+)
 from certcut.formats.wording import listed, naming, shown
 from certcut.formats.written_names import table_names
 from certcut.models.arrays import Array
@@ -44,15 +52,18 @@ def read_labels(
 ) -> Array:
     """An int32 label for each vertex, -1 where none is given.
 
-    The source is a file, a mapping from vertices, a label for each vertex, or the parts. Labels
-    other than 0 to parts - 1, and 2 with `separator`, are renumbered in ascending order, and
-    `notes` gains a line on that. Too many labels are the caller's to reject.
+    The source is a file, a vertex attribute, a mapping from vertices, a label for each vertex, or
+    the parts. Labels other than 0 to parts - 1, and 2 with `separator`, are renumbered in ascending
+    order, and `notes` gains a line on that. Too many labels are the caller's to reject.
     Without `parts`, all whole numbers from 0 stay as they are. With `complete`, no vertex should
     be free, so two sides may be -1 and 1.
     """
     options, notes = options or ReadOptions(), [] if notes is None else notes
+    if (held := attribute_values(source, graph)) is not None and not os.path.exists(source):
+        source = held
     if not is_path(source):
         return _from_data(source, graph, _Numbering(parts, separator, complete, notes), options)
+    require_file(source, list(graph.attributes))
     found: list[str] = []
     with naming(name_of(source)):
         labels = _from_file(source, graph, _Numbering(parts, separator, complete, found), options)
@@ -69,14 +80,21 @@ class _Numbering:
         self.count = 2**31 if parts is None else parts + separator
         self.separator, self.complete, self.notes = separator, complete, notes
 
-    def __call__(self, given: list[Any], place: Callable[[int], str] = lambda _: "") -> Array:
+    def __call__(
+        self, given: list[Any], group: Array, place: Callable[[int], str] = lambda _: ""
+    ) -> Array:
+        """The number of each row's label, which is `given[group[row]]`."""
         values = [_label(value, place, at) for at, value in enumerate(given)]
         if self.complete and self.count == 2 and set(values) == {-1, 1} and _all_numbers(given):
             self.notes.append("the label -1 is 0, 1 is 1")
-            return np.maximum(values, 0).astype(np.int32)
+            return np.maximum(values, 0).astype(np.int32)[group]
         used = [value for value in dict.fromkeys(values) if value != FREE]
         words = [value for value in used if isinstance(value, str)]
         odd = [word for word in words if not (self.separator and _names_separator(word))]
+        # Districts such as 8A stand beside 7, but a lone one is as likely a slip for 80.
+        coded = all(re.fullmatch(r"\w*\d[\w-]*|\w+-\d+", word) for word in odd)
+        if coded and (len(odd) > 1 or odd and (group == values.index(odd[0])).sum() > 1):
+            odd = []
         if odd and len(words) < len(used):
             at = values.index(odd[0])
             raise InputError(f"{place(at)}the label {shown(odd[0])} is no number, as others are")
@@ -89,7 +107,7 @@ class _Numbering:
         if any(label != value for value, label in number.items()):
             pairs = [f"{shown(value)} is {label}" for value, label in list(number.items())[:6]]
             self.notes.append(f"the label {', '.join(pairs)}" + ", ..." * (len(number) > 6))
-        return np.array([number.get(value, FREE) for value in values], np.int32)
+        return np.array([number.get(value, FREE) for value in values], np.int32)[group]
 
     def _numbers(self, used: list[Any], worded: bool) -> dict[Any, int]:
         if not worded and all(0 <= value < self.count for value in used):
@@ -145,7 +163,7 @@ def _from_file(path: Any, graph: Graph, numbering: _Numbering, options: ReadOpti
     numbering.notes += found.table.notes
     examples, group = distinct_cells(found.table.rows.column(found.columns[0]))
     labels = np.full(graph.node_count, FREE, np.int32)
-    labels[found.vertices] = numbering(examples.texts(), examples.place)[group]
+    labels[found.vertices] = numbering(examples.texts(), group, examples.place)
     return labels
 
 
@@ -162,7 +180,7 @@ def _from_data(source: Any, graph: Graph, numbering: _Numbering, options: ReadOp
         position = {value: at for at, value in enumerate(dict.fromkeys(values))}
     except TypeError:
         raise InputError("each vertex's label must be a whole number or a word") from None
-    labels[vertices] = numbering(list(position))[np.array([position[v] for v in values], int)]
+    labels[vertices] = numbering(list(position), np.array([position[v] for v in values], int))
     return labels
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from certcut.formats.decisions import decide
 from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph
@@ -45,7 +46,7 @@ def similarity_graph(
         pairs = _nearest_pairs(index, min(int(neighbours), count - 1))
     else:
         if gamma is None:
-            gamma = _default_gamma(table)
+            gamma = decide("gamma", 1.0, lambda: _default_gamma(table))
             notes.append(f"points are joined by a Gaussian kernel with gamma = {gamma:.6g}")
         pairs = _close_pairs(index, math.sqrt(-math.log(RESOLUTION) / gamma))
     tail, head, _ = simple_edges(count, pairs[:, 0], pairs[:, 1], np.ones(len(pairs), np.int8))

@@ -1,6 +1,7 @@
 """A certificate in memory. docs/certificate-format.md specifies its file."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -33,6 +34,7 @@ class Certificate:
     # How it was made, if recorded. No claim rests on these.
     certcut_version: str | None = None
     seed: int | None = None
+    decided: Mapping[str, Any] = field(default_factory=dict, repr=False)  # the reader's guesses
 
 
 def graph_hash(graph: Graph) -> str:

@@ -1,7 +1,8 @@
 """The user's graph: exact numbers and the user's own vertex names."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,9 @@ class Graph:
     notes: tuple[str, ...] = ()  # choices made while reading that the user should know of
     aliases: tuple[Sequence[Hashable], ...] = ()  # other names that side files may use
     coordinates: Array | None = None  # a row for each vertex, if the source places them
+    # Each attribute's value at each vertex, or None. Side files may use these as keys.
+    attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
+    decided: Mapping[str, Any] = field(default_factory=dict)  # the outcomes of the reader's guesses
 
     def __post_init__(self) -> None:
         tail, head = self.tail, self.head
@@ -81,14 +85,16 @@ class Graph:
         position[vertices] = np.arange(len(vertices))
         tail, head = position[self.tail], position[self.head]
         inside = (tail >= 0) & (head >= 0)
+        kept = vertices.tolist()
         return Graph(
-            [self.labels[vertex] for vertex in vertices.tolist()],
+            [self.labels[vertex] for vertex in kept],
             tail[inside],
             head[inside],
             self.cost.take(inside),
             self.weight.take(vertices),
             self.vertex_cost.take(vertices),
             self.notes,
-            tuple([names[vertex] for vertex in vertices.tolist()] for names in self.aliases),
+            tuple([names[vertex] for vertex in kept] for names in self.aliases),
             None if self.coordinates is None else self.coordinates[vertices],
+            {name: [values[vertex] for vertex in kept] for name, values in self.attributes.items()},
         )

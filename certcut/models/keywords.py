@@ -36,6 +36,7 @@ class ReadKeywords(TypedDict, total=False):
     vertex_costs: VertexData | None
     vertex_names: Hashable | None
     vertex_order: str | None
+    first_id: int | None
     metis_weight: int | None
     graph_number: int | None
     columns: str | Sequence[Column] | None

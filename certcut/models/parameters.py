@@ -1,5 +1,6 @@
 """The numbers that pose a problem: read exactly from its options, and checked."""
 
+import os
 from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from typing import Any
@@ -67,6 +68,8 @@ def _number(given: Any, name: str) -> Fraction:
 
 
 def _shares(given: Any) -> Shares:
+    if isinstance(given, os.PathLike) or isinstance(given, str) and os.path.isfile(given):
+        raise InputError("target_weights takes no file: give the shares in order, such as 1,3")
     items = given.split(",") if isinstance(given, str) else given
     if not isinstance(items, Iterable) or isinstance(items, Mapping | Set | bytes):
         raise InputError("target_weights lists a share for each part in order, such as 2,1,1")

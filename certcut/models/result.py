@@ -233,6 +233,7 @@ class Result(Claim, wording.Summarised):
             proof=proof,
             certcut_version=self.version,
             seed=self.seed,
+            decided=posed.whole.decided,
         )
 
     @property

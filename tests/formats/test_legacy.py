@@ -1,4 +1,4 @@
-"""Certificates that release 0.1.0 made for files that it misread."""
+"""Certificates that releases before 0.2.0 made for files that they misread."""
 
 import io
 import json
@@ -14,7 +14,7 @@ from tests.formats.test_inputs import INPUTS
 STORED = Path(__file__).with_name("legacy")
 
 
-@pytest.mark.parametrize("path", sorted(STORED.iterdir()), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
 def test_it_verifies_and_shows_the_flag(path):
     verification = certcut.verify(INPUTS / path.stem, path)
     assert verification.valid and verification.value == F(json.loads(path.read_text())["value"])
@@ -36,3 +36,9 @@ def test_a_caller_who_names_the_problem_must_ask_for_the_old_reading():
 
 def test_another_graph_is_still_rejected():
     assert not certcut.verify(INPUTS / "graph-a.csv", STORED / "time-as-cost-a.txt.json").valid
+
+
+def test_weights_that_were_matched_by_position():
+    files = INPUTS / "graph-map-a.json", STORED / "by-position.certificate"
+    verification = certcut.verify(*files, vertex_weights=INPUTS / "side-key-ignored-a.csv")
+    assert verification.valid and "--legacy-reading" in verification.question

@@ -140,3 +140,56 @@ def test_vertex_values_in_pandas_objects():
     assert values(convert(TABLE, vertex_weights=frame, **options).weight) == [5, 4, 3, 2, 1, 0]
     graph = convert(TABLE, vertex_weights=frame.people)
     assert values(graph.weight) == [0, 1, 2, 3, 4, 5] and noted(graph, "in the order 'Ash', 'Elm'")
+
+
+ROADS = pd.DataFrame(
+    {
+        "source": [*"aabc"],
+        "target": [*"bccd"],
+        "key": 0,
+        "lanes": [2, 3, 2, 3],
+        "weight": [5, 6, 7, 8],
+    }
+)
+
+
+@pytest.mark.parametrize(
+    "index", [["source", "target", "key"], ["source"], ["target"], ["source", "target"], ["key"]]
+)
+@pytest.mark.parametrize("drop", [True, False])
+def test_the_index_of_a_frame_may_hold_the_ends(index, drop):
+    expected = {("a", "b"): 5, ("a", "c"): 6, ("b", "c"): 7, ("c", "d"): 8}
+    assert same(convert(ROADS.set_index(index, drop=drop)), expected)
+    assert same(convert(pd.concat([ROADS[:2], ROADS[2:]], keys=["old", "new"])), expected)
+    named = ("source", "target", "weight")
+    assert same(convert(ROADS.set_index(index, drop=drop), columns=named), expected)
+
+
+def test_an_index_that_may_hold_the_ends_is_asked_about():
+    renamed = ROADS.drop(columns="weight").set_axis(["who", "whom", "key", "lanes"], axis=1)
+    for frame in (
+        renamed.set_index(["who", "whom", "key"]),
+        renamed.set_index("who")[["whom", "lanes"]],
+    ):
+        with pytest.raises(certcut.InputError, match="reset_index"):
+            convert(frame)
+
+
+def test_a_stacked_matrix_has_no_edge_where_it_has_no_entry():
+    matrix = pd.DataFrame(np.nan, [*"abc"], [*"abc"])
+    matrix.loc["a", "b"] = matrix.loc["b", "a"] = 2
+    stacked = matrix.stack(future_stack=True)
+    for source in (stacked, stacked.to_frame("km")):
+        assert edges(convert(source)) == {("a", "b"): 2} and convert(source).node_count == 3
+
+
+def test_durations_are_seconds_and_dates_are_no_costs():
+    ends = ROADS[["source", "target"]]
+    graph = convert(ends.assign(weight=pd.to_timedelta([1500, 2000, 60_000, 1], "ms")))
+    assert edges(graph)["a", "b"] == 1.5 and edges(graph)["b", "c"] == 60
+    for column in (
+        pd.to_timedelta([1, 2, 3, None], "s"),
+        pd.date_range("2024", periods=4, tz="UTC"),
+    ):
+        with pytest.raises(certcut.InputError, match="is missing|holds dates"):
+            convert(ends.assign(weight=column))

@@ -57,6 +57,7 @@ def test_the_evidence_settles_it(text, expected):
         (rows("{u},{v},199{c}"), "--weight none", UNIT),
         (rows("{u},{v},2024010{c}", "V1,V2,V3"), "--weight none", UNIT),
         (rows("{u} {v} {i}"), "--weight none", UNIT),
+        (rows("{i}7,{U},{V}", "V1,from,to"), "--weight none", NAMED_UNIT),
         (rows("{i} {u} {v}"), "--columns 2,3", UNIT),
         (rows("{i},{u},{v},{c}"), "--columns 2,3,4", COSTED),
         (rows("{t} {u} {v}"), "--columns 2,3", UNIT),

@@ -162,7 +162,7 @@ def test_names_are_told_apart_even_when_hashes_collide(mixer, monkeypatch):
     monkeypatch.setattr(ids, "MIXER", mixer)
     rng = np.random.default_rng(0)
     texts = [f"v{rng.integers(9)}" + "x" * rng.choice([0, 6, 7, 15, 200]) for _ in range(500)]
-    labels, position = ids.number_ids(Cells.of(texts), None)
+    labels, position = ids.number_ids(Cells.of(texts), "names")
     assert labels == sorted(set(texts)) and [labels[at] for at in position] == texts
 
 

@@ -1,6 +1,5 @@
 """Edges as plain Python data: pairs, triples, records, or each vertex's neighbours."""
 
-from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -9,17 +8,28 @@ import numpy as np
 
 from certcut.formats.arcs import Arcs
 from certcut.formats.attributes import AttributedGraph, Data
+from certcut.formats.decisions import decide, doubt
+from certcut.formats.doubts.rows import refuse_other_rows
+from certcut.formats.guessing.column_names import end_columns, has_column_names
+from certcut.formats.guessing.neighbours import guess_neighbours
+from certcut.formats.objects.neighbours import read_neighbour_rows
 from certcut.formats.options import ReadOptions
-from certcut.formats.tables.column_names import end_columns
 from certcut.formats.tables.table import column_number, column_words
 from certcut.formats.wording import listed, shown
 from certcut.models.errors import InputError
 
 _FORMS = "(u, v), (u, v, cost) or (u, v, attributes)"
+_OTHER_ROWS = (
+    "; format='neighbours' reads row i as the neighbours of vertex i, format='adjlist' as a vertex "
+    "and its neighbours, and columns= picks an edge from a longer row"
+)
 
 
 def read_edges(edges: Iterable[Any], options: ReadOptions) -> Arcs:
-    return from_edges(edges, options).arcs(options, in_file=False)
+    rows = edges.tolist() if isinstance(edges, np.ndarray) else list(edges)
+    if decide("neighbours", False, lambda: guess_neighbours(rows, options)):
+        return read_neighbour_rows(rows, options)
+    return from_edges(rows, options).arcs(options, in_file=False)
 
 
 def read_neighbours(neighbours: Mapping[Any, Any], options: ReadOptions) -> Arcs:
@@ -31,22 +41,16 @@ def read_neighbours(neighbours: Mapping[Any, Any], options: ReadOptions) -> Arcs
     return from_mapping(neighbours, options).arcs(options, in_file=False)
 
 
-def from_edges(
-    edges: Iterable[Any], options: ReadOptions, directed: bool = False
-) -> AttributedGraph:
+def from_edges(rows: list[Any], options: ReadOptions, directed: bool = False) -> AttributedGraph:
     """The vertices come in order of appearance, as in NetworkX."""
-    rows = edges.tolist() if isinstance(edges, np.ndarray) else list(edges)
-    if options.format != "edgelist" and _could_be_matrix(rows):
-        raise InputError(
-            "the rows form a square: pass format='matrix' if they are an adjacency matrix, or "
-            "format='edgelist' if they are edges"
-        )
-    if options.columns is None and options.wants_costs and _end_in_keys(rows):
-        raise InputError(
-            "the third items look like a multigraph's keys: pass columns='1,2' if they are, or "
-            "columns='1,2,3' if they are costs"
-        )
     words, graph = column_words(options), AttributedGraph()
+    if options.format == "adjlist" and not options.legacy_reading:
+        for vertex, *others in filter(len, rows):
+            graph.mention(vertex)
+            for other in others:
+                _add_edge(graph, vertex, other, {}, directed)
+        return graph
+    doubt(refuse_other_rows, rows, options)
     keys = (words or named_ends(rows[0])) if rows and isinstance(rows[0], Mapping) else None
     for number, row in enumerate(rows, 1):
         try:
@@ -61,7 +65,7 @@ def from_mapping(mapping: Mapping[Any, Any], options: ReadOptions) -> Attributed
     """A table by its columns, as pandas gives or saves it, or else each vertex's neighbours."""
     if {"columns", "data"} <= mapping.keys() <= {"columns", "data", "index"}:
         names, rows = mapping["columns"], mapping["data"]
-    elif options.columns or 1 < len(mapping) <= 50 and _has_column_names(mapping):
+    elif options.columns or decide("by_columns", False, lambda: has_column_names(mapping)):
         columns = [list(c.values() if isinstance(c, Mapping) else c) for c in mapping.values()]
         if len(set(map(len, columns))) > 1:
             raise InputError(f"the columns {listed(mapping)} differ in length")
@@ -69,14 +73,6 @@ def from_mapping(mapping: Mapping[Any, Any], options: ReadOptions) -> Attributed
     else:
         return _from_neighbours(mapping)
     return from_edges([dict(zip(names, row, strict=False)) for row in rows], options)
-
-
-def _has_column_names(mapping: Mapping[Any, Any]) -> bool:
-    """A network may have vertices called source and target, but then one is a neighbour."""
-    ends = [list(mapping)[at] for at in end_columns(list(map(str, mapping)))]
-    cells = [c for column in mapping.values() if isinstance(column, Collection) for c in column]
-    whole = all(isinstance(column, Collection) for column in mapping.values())
-    return bool(ends) and whole and not any(isinstance(c, str) and c in ends for c in cells)
 
 
 def _from_neighbours(neighbours: Mapping[Any, Any]) -> AttributedGraph:
@@ -103,7 +99,7 @@ def _from_neighbours(neighbours: Mapping[Any, Any]) -> AttributedGraph:
 
 def named_ends(record: Mapping[Any, Any]) -> list[Any]:
     keys = list(record)
-    if ends := end_columns(list(map(str, keys))):
+    if ends := decide("ends", [0, 1], lambda: end_columns(list(map(str, keys)))):
         return [keys[at] for at in ends]
     raise InputError(f"which of {listed(keys)} are an edge's ends? Choose with --columns from,to")
 
@@ -111,25 +107,6 @@ def named_ends(record: Mapping[Any, Any]) -> list[Any]:
 def _is_costed(pair: tuple[Any, ...], graph: AttributedGraph) -> bool:
     """Lists of (neighbour, cost) would otherwise make a vertex of each pair."""
     return len(pair) == 2 and not isinstance(next(iter(graph.index)), tuple)
-
-
-def _could_be_matrix(rows: list[Any]) -> bool:
-    size = len(rows)
-    if size < 2 or not all(isinstance(row, list | tuple) and len(row) == size for row in rows):
-        return False
-    return size > 3 or all(row[at] in (0, "0.0") for at, row in enumerate(rows))
-
-
-def _end_in_keys(rows: list[Any]) -> bool:
-    """NetworkX numbers the edges between two vertices from 0."""
-    seen: Counter[str] = Counter()
-    for row in rows[:1000]:
-        if not isinstance(row, tuple | list) or len(row) != 3 or type(row[2]) is not int:
-            return False
-        if row[2] != seen[repr(row[:2])]:
-            return False
-        seen[repr(row[:2])] += 1
-    return len(rows) > 1
 
 
 def _attributes(value: Any) -> Data:
@@ -154,7 +131,7 @@ def _edge(row: Any, words: list[str]) -> tuple[Any, Any, Data]:
     if words:
         cells = [cells[column_number(word, [], len(cells))] for word in words]
     if len(cells) not in ((2,) if isinstance(row, set | frozenset) else (2, 3)):
-        raise InputError(f"expected {_FORMS}, found {shown(row)}; --columns picks from longer rows")
+        raise InputError(f"expected {_FORMS}, found {shown(row)}{_OTHER_ROWS}")
     return cells[0], cells[1], _attributes(cells[2]) if cells[2:] else {}
 
 

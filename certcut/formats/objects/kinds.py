@@ -11,6 +11,10 @@ from certcut.formats.arcs import Arcs
 from certcut.formats.objects.data_frames import read_data_frame
 from certcut.formats.objects.edges import read_edges, read_neighbours
 from certcut.formats.objects.igraph_graphs import read_igraph
+from certcut.formats.objects.neighbours import (
+    array_reader,
+    read_neighbour_rows,
+)
 from certcut.formats.objects.networkx_graphs import read_networkx
 from certcut.formats.objects.rustworkx_graphs import read_rustworkx
 from certcut.formats.options import ReadOptions
@@ -58,6 +62,10 @@ def kind_of(source: Any, options: ReadOptions) -> Kind:
         return Kind("Graph", _read_graph, " ".join(vars(options)))
     if getattr(getattr(source, "index", None), "nlevels", 1) == 2 and hasattr(source, "to_frame"):
         return Kind("series", lambda costs, how: read_data_frame(costs.to_frame("weight"), how))
+    if options.format == "neighbours" and hasattr(source, "iloc"):
+        return Kind(
+            "list", lambda frame, how: read_neighbour_rows(frame.to_numpy(), how), "first_id"
+        )
     for kind in _LIBRARIES:
         module = sys.modules.get(kind.module)
         if module and any(isinstance(source, getattr(module, c)) for c in kind.classes.split()):
@@ -66,7 +74,9 @@ def kind_of(source: Any, options: ReadOptions) -> Kind:
         return Kind("points", points_graph, _POINTS)
     if options.format == "matrix" and isinstance(source, list | tuple):
         return Kind("array", _read_matrix)
-    if isinstance(source, np.ndarray) and options.format != "edgelist":
+    if read := array_reader(source, options):
+        return Kind("list", read, "first_id")
+    if isinstance(source, np.ndarray) and options.format not in ("edgelist", "adjlist"):
         return Kind("array", _read_matrix)
     if isinstance(source, Mapping) and not hasattr(source, "isdisjoint"):  # not a view of edges
         return Kind("mapping", read_neighbours, "weight columns")

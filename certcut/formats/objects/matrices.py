@@ -24,7 +24,10 @@ def read_array(matrix: Any, options: ReadOptions, labels: Any = None) -> Graph:
     if not sparse.issparse(matrix):
         matrix = np.asarray(np.ma.filled(matrix, 0))
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        advice = "pass format='points' for a table of points, or format='edgelist' for edges"
+        advice = (
+            "pass format='points' for a table of points, format='edgelist' for rows of edges, "
+            "or format='neighbours' if row i lists the neighbours of vertex i"
+        )
         raise InputError(f"an adjacency matrix is square, not of shape {matrix.shape}; {advice}")
     if matrix.dtype.kind not in "biufO" and (matrix.dtype.kind != "c" or options.wants_costs):
         raise InputError(f"a matrix's entries must be real numbers, not {matrix.dtype}")

@@ -1,36 +1,35 @@
 """Adjacency lists: on each line a vertex, then its neighbours. Also NetworkX's multiline form."""
 
 import re
-from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from certcut.formats.arcs import Arcs
+from certcut.formats.decisions import decide, doubt
+from certcut.formats.doubts.stray_rows import refuse_costed_neighbours
+from certcut.formats.guessing.adjacency_list import (
+    LISTING,
+    guess_list_delimiter,
+    has_header,
+    is_listing,
+)
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers.delimited import id_kind
 from certcut.formats.readers.edge_list import read_edge_list
 from certcut.formats.source import Text
-from certcut.formats.tables.column_names import end_columns, paired_columns
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import Rows, split
 from certcut.formats.tables.ids import number_ends
-from certcut.formats.tables.table import guess_delimiter, simplified
-from certcut.formats.wording import shown
-from certcut.models.arrays import Array
+from certcut.formats.tables.table import comment_marks
 from certcut.models.errors import InputError
-
-# The three comments that NetworkX puts above its adjacency lists, and above nothing else.
-_LISTING = re.compile(rb"(?m)^([^\n:]{1,999}?)(?::(?=\s|\[|$)| ->)[ \t]*[\[{]?(.*)")
 
 
 def read_adjacency_list(text: Text, options: ReadOptions) -> Arcs:
     if re.search(rb"^[^#%\n]*[ \t,;]\{('.*)?\}$", text.head, re.M):
         return _read_multiline(text, options)
     rows, notes = _rows(text, options), []
-    top = rows.texts(0)
-    worded = len(top) == 2 and min(map(len, top)) > 3 and not any(c.isdigit() for c in "".join(top))
-    headed = end_columns(top) or worded and paired_columns([simplified(t).rstrip("s") for t in top])
-    if options.header == "yes" or options.header is None and headed:
+    if decide("header", False, lambda: has_header(rows.texts(0), options)):
         notes.append(f"{rows.place(0)}read as a header; --header no makes it data")
         rows = rows[1:]
     if not len(rows):
@@ -38,9 +37,9 @@ def read_adjacency_list(text: Text, options: ReadOptions) -> Arcs:
     neighbours, row = rows.flattened(1)
     filled = neighbours.end > neighbours.start
     neighbours, row = neighbours[filled], row[filled]
-    labels, own, head = number_ends(rows.column(0), neighbours, options.ids)
+    labels, own, head = number_ends(rows.column(0), neighbours, id_kind(options))
     if options.ids is None and isinstance(labels[0], str):
-        _refuse_costs(labels, own)
+        doubt(refuse_costed_neighbours, labels, own)
     arcs = Arcs(labels, own[row], head, place=neighbours.place, notes=notes)
     if options.vertex_order != "appearance":
         return arcs
@@ -51,39 +50,20 @@ def read_adjacency_list(text: Text, options: ReadOptions) -> Arcs:
 
 def _rows(text: Text, options: ReadOptions) -> Rows:
     """Also "a: b, c" and "a -> [b, c]", which become lines of cells between tabs."""
-    marks = ("#%" if options.comments is None else options.comments).encode()
-    data, delimiter = text.data, options.delimiter
-    lines = text.first_rows(20)
-    if not delimiter and lines and all(_LISTING.match(" ".join(row).encode()) for row in lines):
+    data, delimiter, marks = text.data, options.delimiter, comment_marks(options)
+    if not delimiter and decide("listing", False, lambda: is_listing(text)):
         gap = b"," if b"," in text.head else None
 
         def as_cells(line: re.Match[bytes]) -> bytes:
             names = [line[1], *line[2].strip(b" ]}").split(gap)]
             return b"\t".join(name.strip(b" '") for name in names)
 
-        data, delimiter = _LISTING.sub(as_cells, data), "\t"
-    rows = split(data, delimiter or _delimiter(text, marks), quotes=True).content(marks)
+        data, delimiter = LISTING.sub(as_cells, data), "\t"
+    delimiter = delimiter or decide("delimiter", " ", lambda: guess_list_delimiter(text, marks))
+    rows = split(data, delimiter, quotes=True).content(marks)
     if not len(rows):
         raise InputError("there is no data, only comments or blank lines")
     return rows
-
-
-def _delimiter(text: Text, marks: bytes) -> str:
-    """Lines of one vertex hold no delimiter, and have no say."""
-    lines = [line for line in text.head.split(b"\n") if re.search(rb"\S[ \t,;|]", line)]
-    return guess_delimiter(b"\n".join(lines), marks)
-
-
-def _refuse_costs(labels: list[Hashable], own: Array) -> None:
-    """Cells such as "b:3" or "b;c" would each become a vertex."""
-    names, owners = set(labels), {labels[vertex] for vertex in own.tolist()}
-    for name in sorted(map(str, names - owners)):
-        first = re.split(r"[:,;|=(\s]", name.strip("([ "), maxsplit=1)[0]
-        if first != name and first in names:
-            raise InputError(
-                f"{shown(name)} may be a neighbour with a cost, or several: write one edge a "
-                "line, or say --ids text if it is one name"
-            )
 
 
 def _read_multiline(text: Text, options: ReadOptions) -> Arcs:

@@ -1,7 +1,9 @@
 """Graphviz's DOT. Parsed here, so that time stays linear and Graphviz is not needed."""
 
 import re
+from collections import ChainMap
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 
 from certcut.formats.arcs import Arcs
@@ -28,7 +30,7 @@ Attributes = dict[str, str]
 
 
 def read_dot(text: Text, options: ReadOptions) -> Arcs:
-    parser = _Parser(text.data.decode())
+    parser = _Parser(text.data.decode(), options.legacy_reading)
     graphs = list(parser.graphs())
     graph = graphs[options.chosen_graph(len(graphs))]
     # igraph and others number the nodes, and keep the names in an attribute.
@@ -36,10 +38,25 @@ def read_dot(text: Text, options: ReadOptions) -> Arcs:
     return graph.arcs(options, named_by, partial(place_of, text.data, b"="))
 
 
+@dataclass
+class _Subgraph:
+    """A graph or a subgraph. Opened again by its name, it still has its nodes and defaults."""
+
+    node: ChainMap[str, str] = field(default_factory=ChainMap)
+    edge: ChainMap[str, str] = field(default_factory=ChainMap)
+    depth: int = 0
+    members: dict[str, None] = field(default_factory=dict)
+    children: dict[str, "_Subgraph"] = field(default_factory=dict)
+
+    def new_child(self) -> "_Subgraph":
+        return _Subgraph(self.node.new_child(), self.edge.new_child(), self.depth + 1)
+
+
 class _Parser:
     """The current token's `kind` is "id", a keyword, a mark, or "" at the end."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, legacy: bool) -> None:
+        self.legacy = legacy  # keys, and the defaults of a reopened subgraph, then play no part
         self.text, self.start, self.end, self.kind, self.value = text, 0, 0, "", ""
         self.edges_left = MAX_EDGES_PER_BYTE * len(text) + SPARE_EDGES
         self._advance()
@@ -47,57 +64,68 @@ class _Parser:
     def graphs(self) -> Iterator[AttributedGraph]:
         while self.kind:
             self.graph, self.strict = AttributedGraph(parallel=True), self._accept("strict")
-            self.seen: dict[tuple[str, str], Attributes] = {}
-            self.subgraphs: dict[str, dict[str, None]] = {}
+            self.seen: dict[tuple[str, ...], Attributes] = {}
+            self.subgraphs: dict[str, _Subgraph] = {}
             self.directed = self._accept("digraph")
             if not self.directed:
                 self._expect("graph")
             self._accept("id")
-            self._block({}, {}, 0)
+            self._block(_Subgraph())
             self._accept(";")
+            # Graphviz writes an attribute that is not set as an empty one.
+            self.graph.edge_data = [
+                {name: value for name, value in data.items() if value}
+                for data in self.graph.edge_data
+            ]
             yield self.graph
 
-    def _block(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
-        """The nodes that it mentions. `node` and `edge` are the defaults in force."""
-        check_depth(depth)
+    def _block(self, scope: _Subgraph) -> dict[str, None]:
+        """The nodes that it mentions."""
+        check_depth(scope.depth)
         self._expect("{")
         members: dict[str, None] = {}
         while not self._accept("}"):
             if self._accept("node"):
-                node = node | self._attributes()
+                scope.node |= self._attributes()
             elif self._accept("edge"):
-                edge = edge | self._attributes()
+                scope.edge |= self._attributes()
             elif self._accept("graph"):
                 self._attributes()
             elif not self._accept(";"):
-                members |= self._statement(node, edge, depth)
+                members |= self._statement(scope)
         return members
 
-    def _statement(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
+    def _statement(self, scope: _Subgraph) -> dict[str, None]:
         plain = self.kind == "id"
-        groups = [self._group(node, edge, depth)]
+        groups = [self._group(scope)]
         while self.kind in ("--", "->"):
             self._expect("->" if self.directed else "--")
-            groups.append(self._group(node, edge, depth))
+            groups.append(self._group(scope))
         given = self._attributes()
         if len(groups) == 1 and plain:
             for name in groups[0]:
                 at = self.graph.index[name]
                 self.graph.vertex_data[at] = {**self.graph.vertex_data[at], **given}
+        defaults = dict(scope.edge) if len(groups) > 1 else {}
         for tails, heads in zip(groups, groups[1:], strict=False):
             self._spend(len(tails) * len(heads))
             for tail in tails:
                 for head in heads:
-                    self._join(tail, head, edge, given)
+                    self._join(tail, head, defaults, given)
         return {name: None for group in groups for name in group}
 
-    def _group(self, node: Attributes, edge: Attributes, depth: int) -> dict[str, None]:
+    def _group(self, scope: _Subgraph) -> dict[str, None]:
         if self.kind in ("subgraph", "{"):
-            name = self._id() if self._accept("subgraph") and self.kind == "id" else None
-            members = {} if name is None else self.subgraphs.setdefault(name, {})
-            self._spend(len(members))
-            members |= self._block(node, edge, depth + 1) if self.kind == "{" else {}
-            return dict(members)
+            inner = scope.new_child()
+            if self._accept("subgraph") and self.kind == "id":
+                name = self._id()
+                if self.legacy:
+                    inner.members = self.subgraphs.setdefault(name, inner).members
+                else:
+                    inner = scope.children.setdefault(name, inner)
+            self._spend(len(inner.members))
+            inner.members |= self._block(inner) if self.kind == "{" else {}
+            return dict(inner.members) if self.legacy else inner.members
         names: dict[str, None] = {}
         while not names or self._accept(","):
             name = self._id()
@@ -107,15 +135,16 @@ class _Parser:
             while self._accept(":"):  # a port
                 self._id()
             if name not in self.graph.index:
-                self.graph.add_vertex(name, node)
+                self.graph.add_vertex(name, dict(scope.node))
             names[name] = None
         return names
 
     def _join(self, tail: str, head: str, defaults: Attributes, given: Attributes) -> None:
-        data = defaults | given
-        if self.strict:  # a repeat is the same edge, with new attributes
+        data, keyed = defaults | given, "key" in given and not self.legacy
+        if self.strict or keyed:  # a repeat is the same edge, with new attributes
             pair = (tail, head) if self.directed or tail < head else (head, tail)
-            if (first := self.seen.setdefault(pair, data)) is not data:
+            edge = pair if self.strict else (*pair, given["key"])
+            if (first := self.seen.setdefault(edge, data)) is not data:
                 first |= given
                 return
         self.graph.add_edge(

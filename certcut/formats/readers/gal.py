@@ -7,6 +7,7 @@ import numpy as np
 from certcut.formats.arcs import Arcs
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers.delimited import id_kind
 from certcut.formats.source import Text
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import Rows, split
@@ -24,7 +25,7 @@ def read_gal(text: Text, options: ReadOptions) -> Arcs:
     if not count:
         raise InputError("there are no areas")
     neighbours, row = lists.flattened()
-    labels, own, head = number_ends(areas.column(0), neighbours, options.ids)
+    labels, own, head = number_ends(areas.column(0), neighbours, id_kind(options))
     # The file's own order is that of the user's table of areas.
     position = np.full(len(labels), -1, np.int32)
     position[own] = np.arange(count)

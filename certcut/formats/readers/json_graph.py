@@ -7,7 +7,10 @@ from typing import Any
 
 from certcut.formats.arcs import Arcs
 from certcut.formats.attributes import AttributedGraph
+from certcut.formats.decisions import decide
+from certcut.formats.guessing.neighbours import guess_neighbours
 from certcut.formats.objects.edges import from_edges, from_mapping, named_ends
+from certcut.formats.objects.neighbours import array_reader, read_neighbour_rows
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.wording import listed, parsing, shown
@@ -21,6 +24,13 @@ def read_json(text: Text, options: ReadOptions) -> Arcs:
         text = Text(b"[" + re.sub(rb"\n(?=\S)", b",\n", text.data.strip()) + b"]")
     document = parse_json(text)
     with parsing("JSON for a graph"):
+        if read := array_reader(document, options):
+            return read(document, options)
+        rows = document if isinstance(document, list) else []
+        if len(rows) > 2 and decide(
+            "neighbours", False, lambda: guess_neighbours(rows, options, True)
+        ):
+            return read_neighbour_rows(rows, options)
         found = _graph(_innermost(document, options), options)
     numbered = all(str(name) == str(at) for at, name in enumerate(found.index))
     unnamed = numbered and not any("id" in data for data in found.vertex_data[:1])
@@ -46,6 +56,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _innermost(document: Any, options: ReadOptions) -> Any:
     """The object that holds the nodes, inside the wrappers of JGF and Cytoscape."""
+    if isinstance(document, dict) and isinstance(document.get("elements"), list):
+        document = document | _by_group(document["elements"])
+    elif isinstance(document, list) and document and _is_cytoscape_element(document[0]):
+        document = _by_group(document) or document
     if not isinstance(document, dict) or "nodes" in document:
         return document
     if document.get("type") in ("FeatureCollection", "Feature", "Topology"):
@@ -56,6 +70,25 @@ def _innermost(document: Any, options: ReadOptions) -> Any:
         if isinstance(inner := document.get(key), dict) and "nodes" in inner:
             return document | inner
     return document
+
+
+def _is_cytoscape_element(item: Any) -> bool:
+    """Its id and its ends stand under `data`, and nothing but its group beside that names it."""
+    if not isinstance(item, dict) or not isinstance(item.get("data"), dict):
+        return False
+    beside = [value for key, value in item.items() if key not in ("group", "classes")]
+    return not any(type(value) in (str, int) for value in beside)
+
+
+def _by_group(elements: list[Any]) -> dict[str, Any]:
+    """Cytoscape.js may keep nodes and edges in one list. An edge is what has both its ends."""
+    if not all(map(_is_cytoscape_element, elements)):
+        return {}
+    groups: dict[str, Any] = {"nodes": [], "edges": []}
+    for item in elements:
+        inferred = "edges" if {"source", "target"} <= item["data"].keys() else "nodes"
+        groups[item.get("group", inferred)].append(item)
+    return groups
 
 
 def _graph(document: Any, options: ReadOptions) -> AttributedGraph:
@@ -73,7 +106,9 @@ def _graph(document: Any, options: ReadOptions) -> AttributedGraph:
     directed |= document.get("options", {}).get("type") in ("directed", "mixed")
     if "nodes" not in document:
         return from_edges(document[lists[0]], options, directed)
-    graph = AttributedGraph(document.get("multigraph") is True and lists != ["adjacency"])
+    parallel = document.get("multigraph") is True
+    parallel |= document.get("options", {}).get("multi") is True and not options.legacy_reading
+    graph = AttributedGraph(parallel and lists != ["adjacency"])
     _add_nodes(graph, document["nodes"])
     if lists == ["adjacency"]:
         _add_adjacency(graph, document["adjacency"], directed)

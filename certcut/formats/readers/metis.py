@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.formats.arcs import Arcs, assemble
+from certcut.formats.decisions import decide
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
@@ -44,7 +45,9 @@ def parse_header(words: list[str]) -> Header | None:
 
 def read_metis(text: Text, options: ReadOptions) -> Arcs:
     top, header, rows = _sections(split(text.data))
-    multigraph = not options.legacy_reading and _is_multigraph(header, rows)
+    multigraph = not options.legacy_reading and decide(
+        "multigraph", False, partial(_is_multigraph, header, rows)
+    )
     if multigraph:
         header = header._replace(sizes=0)
     leading = header.sizes + header.weights
@@ -65,7 +68,7 @@ def read_metis(text: Text, options: ReadOptions) -> Arcs:
     if header.stride == 2 and options.wants_costs:
         arcs.cost = decimals(cells[1::2], "the cost")
     if header.sizes:
-        arcs.attributes["size"] = partial(weights, rows.column(0), "the vertex size")
+        arcs.numbers["size"] = partial(weights, rows.column(0), "the vertex size")
         if not any(isinstance(use, str) for use in (options.vertex_costs, options.vertex_weights)):
             arcs.notes.append("vertex sizes are not used; --vertex-costs size makes them costs")
     if (options.metis_weight or 0) > header.weights:
@@ -73,12 +76,12 @@ def read_metis(text: Text, options: ReadOptions) -> Arcs:
         raise top.error(0, f"--metis-weight is {options.metis_weight}, but a vertex has {have}")
     if header.weights:
         column = rows.column(header.sizes + (options.metis_weight or 1) - 1)
-        arcs.attributes["weight"] = partial(weights, column, "the vertex weight")
+        arcs.numbers["weight"] = partial(weights, column, "the vertex weight")
     if header.weights and not options.unweighted and options.vertex_weights is None:
         if header.weights > 1 and not options.metis_weight:
             choice = f"choose one with --metis-weight 1 to {header.weights}, or use --unweighted"
             raise top.error(0, f"each vertex has {header.weights} weights: {choice}")
-        arcs.weight = arcs.attributes["weight"]()
+        arcs.weight = arcs.numbers["weight"]()
     return arcs
 
 

@@ -5,17 +5,17 @@ import numpy as np
 from certcut.formats.arcs import Arcs
 from certcut.formats.limits import check_size
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers.delimited import delimiter_of
 from certcut.formats.readers.metis import is_metis
 from certcut.formats.source import Text
 from certcut.formats.tables.decimals import counts, decimals, is_count
 from certcut.formats.tables.fields import split
 from certcut.formats.tables.ids import positions_among
-from certcut.formats.tables.table import guess_delimiter
 from certcut.models.errors import InputError
 
 
 def read_rudy(text: Text, options: ReadOptions) -> Arcs:
-    rows = split(text.data, guess_delimiter(text.head, b"#%")).content(b"#%")
+    rows = split(text.data, delimiter_of(text.head, b"#%")).content(b"#%")
     if not len(rows):
         raise InputError("there is no line 'n m', only comments")
     top, body = rows.texts(0), rows[1:]

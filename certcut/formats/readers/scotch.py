@@ -44,8 +44,8 @@ def read_scotch(text: Text, options: ReadOptions) -> Arcs:
     if costed and options.wants_costs:
         arcs.cost = decimals(cells[entry], "the cost")
     if weighted:
-        arcs.attributes["weight"] = partial(weights, cells[start + labelled], "the vertex weight")
-        arcs.weight = arcs.attributes["weight"]()
+        arcs.numbers["weight"] = partial(weights, cells[start + labelled], "the vertex weight")
+        arcs.weight = arcs.numbers["weight"]()
     return arcs
 
 

@@ -1,7 +1,7 @@
 """Numbering the vertex ids of a table, be they integers or names."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from decimal import Decimal
 from unicodedata import is_normalized, normalize
 
@@ -13,11 +13,6 @@ from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
 DECIMAL = re.compile(r"[-+]?[0-9]{1,100}(\.[0-9]{0,100})?([eE][-+][0-9]{1,2})?")
-# Among whole numbers, these are a wrong column, a missing value or a spreadsheet's doing.
-BAD_NUMBER = re.compile(
-    r"[-+]?\d*\.?\d+([eE][-+]\d+)?|\d{1,3}([,.' \xa0\u202f]\d{3}){1,2}|\d+,\d+"
-    r"|(?i:nan|-?inf|n/a|null|none)|NA|<NA>|-+|\?|#[A-Z/0]+[!?]|#N/A"
-)
 MISSING_WORDS = (
     *("NA", "<NA>", "N/A", "n/a", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N"),
     *("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"),
@@ -25,9 +20,12 @@ MISSING_WORDS = (
 MISSING = re.compile("|".join(map(re.escape, MISSING_WORDS)))
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 MAX_HASHED_BYTES = 128
+# "numbers", "text", or "names", which is text whose accents are composed. A function chooses among
+# these from the distinct cells and their texts, unless every id is a plain whole number.
+IdKind = str | Callable[[Cells, list[str]], str]
 
 
-def number_ids(cells: Cells, ids: str | None) -> tuple[list[Hashable], Array]:
+def number_ids(cells: Cells, ids: IdKind) -> tuple[list[Hashable], Array]:
     """The distinct ids in ascending order, and each cell's position among them."""
     empty = cells.start == cells.end
     if empty.any():
@@ -39,13 +37,14 @@ def number_ids(cells: Cells, ids: str | None) -> tuple[list[Hashable], Array]:
             distinct, position = _rank(value)
             return distinct.tolist(), position
     examples, rank, group = _distinct(cells)
-    names = _interpret(examples, ids)
+    texts = examples.texts()
+    names = _names(examples, texts, ids if isinstance(ids, str) else ids(examples, texts))
     labels = sorted(set(names))  # type: ignore[type-var]
     index = {label: at for at, label in enumerate(labels)}
     return labels, np.array([index[name] for name in names], np.int32)[rank][group]
 
 
-def number_ends(tails: Cells, heads: Cells, ids: str | None) -> tuple[list[Hashable], Array, Array]:
+def number_ends(tails: Cells, heads: Cells, ids: IdKind) -> tuple[list[Hashable], Array, Array]:
     """The distinct ids of two columns, and the position of each cell of either."""
     both = Cells(tails.data, np.append(tails.start, heads.start), np.append(tails.end, heads.end))
     labels, position = number_ids(both, ids)
@@ -128,28 +127,25 @@ def _group(cells: Cells) -> tuple[Array, Array]:
     return np.append(example, strays), group
 
 
-def _interpret(cells: Cells, ids: str | None) -> list[Hashable]:
-    """Integers where every id is plainly one, else text; refused where it would matter."""
-    texts = cells.texts()
-    if ids == "text":
-        return list(texts)
-    values = {text: Decimal(text) for text in texts if DECIMAL.fullmatch(text)}
-    whole = {text: int(value) for text, value in values.items() if value == int(value)}
-    odd = [at for at, text in enumerate(texts) if text not in whole]
-    if odd and ids == "numbers":
-        raise cells.error(odd[0], "the vertex {} is not a whole number, as --ids numbers asks")
-    if not odd and (ids or not any(re.match(r"\+|-?0[0-9]", text) for text in texts)):
+def _names(cells: Cells, texts: list[str], kind: str) -> list[Hashable]:
+    if kind == "numbers":
+        whole = whole_numbers(texts)
+        if odd := [at for at, text in enumerate(texts) if text not in whole]:
+            raise cells.error(odd[0], "the vertex {} is not a whole number, as --ids numbers asks")
         return [whole[text] for text in texts]
-    if odd and all(len(texts[at]) < 100 and BAD_NUMBER.fullmatch(texts[at]) for at in odd):
-        advice = "correct it or use --ids text; for other tables, see --columns and --format"
-        raise cells.error(odd[0], f"{{}} does not look like a vertex: {advice}")
-    if not cells.data.isascii():
-        # Unicode defines an accent that is stored apart as the same text.
-        composed = {text for text in texts if is_normalized("NFC", text)}
-        texts = [nfc if (nfc := normalize("NFC", text)) in composed else text for text in texts]
-    if whole or not cells.data.isascii():
-        _check_spellings(cells, texts, whole)
-    return list(texts)
+    return list(texts if kind == "text" or cells.data.isascii() else composed(texts))
+
+
+def whole_numbers(texts: list[str]) -> dict[str, int]:
+    """The value of each text that is a whole number, such as 7, 7.0 or 7e+00."""
+    values = {text: Decimal(text) for text in texts if DECIMAL.fullmatch(text)}
+    return {text: int(value) for text, value in values.items() if value == int(value)}
+
+
+def composed(texts: list[str]) -> list[str]:
+    """Unicode defines an accent that is stored apart as the same text."""
+    known = {text for text in texts if is_normalized("NFC", text)}
+    return [nfc if (nfc := normalize("NFC", text)) in known else text for text in texts]
 
 
 def alike_names(names: list[str]) -> tuple[str, str] | None:
@@ -160,14 +156,3 @@ def alike_names(names: list[str]) -> tuple[str, str] | None:
     first: dict[str, str] = {}
     pairs = ((first.setdefault(key, name), name) for key, name in zip(folded, names, strict=False))
     return next((pair for pair in pairs if pair[0] != pair[1]), None)
-
-
-def _check_spellings(cells: Cells, texts: list[str], whole: dict[str, int]) -> None:
-    """Refuse 007 beside 7, and names that differ only in ways that cannot be seen."""
-    spelling: dict[Hashable, str] = {}
-    for at, text in enumerate(texts):
-        plain = text if text.isascii() else " ".join(normalize("NFC", text).split())
-        if (other := spelling.setdefault(whole.get(text, plain), text)) != text:
-            one = "--ids numbers makes them one" if text in whole else "spell them alike"
-            doubt = f"{text!a:.60} and {other!a:.60} may be the same vertex"
-            raise InputError(f"{cells.place(at)}{doubt}: {one}, or keep two with --ids text")

@@ -1,7 +1,9 @@
 """What the names in a header say about their columns."""
 
 import re
+from collections.abc import Collection, Mapping
 from itertools import combinations
+from typing import Any
 
 from certcut.formats.tables.table import simplified
 
@@ -102,3 +104,13 @@ def is_category_name(name: str) -> bool:
 def is_quantity_name(name: str) -> bool:
     """Whether numbers under this name may be taken as amounts without being asked for."""
     return not (is_id_name(name) or is_time_name(name) or is_category_name(name))
+
+
+def has_column_names(mapping: Mapping[Any, Any]) -> bool:
+    """A network may have vertices called source and target, but then one is a neighbour."""
+    if not 1 < len(mapping) <= 50:
+        return False
+    ends = [list(mapping)[at] for at in end_columns(list(map(str, mapping)))]
+    cells = [c for column in mapping.values() if isinstance(column, Collection) for c in column]
+    whole = all(isinstance(column, Collection) for column in mapping.values())
+    return bool(ends) and whole and not any(isinstance(c, str) and c in ends for c in cells)

@@ -1,7 +1,6 @@
 """Recognising a format: by what the content declares, then by the name, then by its shape."""
 
 import re
-from dataclasses import replace
 
 from certcut.formats.options import ReadOptions
 from certcut.formats.readers import FORMATS, Format, format_named
@@ -23,30 +22,35 @@ def binary_format(start: Text, options: ReadOptions) -> Format | None:
     return row if row and row.binary else None
 
 
-def text_format(text: Text, options: ReadOptions) -> tuple[Format, Text]:
-    """The format of decoded text, and the text with a note if another was possible."""
+def text_format(text: Text, options: ReadOptions, notes: list[str], advice: list[str]) -> str:
+    """The name of the format of decoded text.
+
+    `notes` gains a line if another was possible, and `advice` what to add to a complaint.
+    """
     if text.data.isspace():
         raise InputError("the file is empty")
     rows = [row for row in _known(options) if not row.binary]
     if row := _by_signature(text, rows):
-        return row, text
+        return row.name
     if not options.legacy_reading:
         refuse_by_signature(text.head)
         if not options.columns:
             refuse_by_suffix(text.suffix)
     if row := _by_suffix(text, rows, options):
-        return row if row.legacy else row._replace(advice=_advice(row, "name")), text
+        advice += [] if row.legacy else [_advice(row, "name")]
+        return row.name
     tabular = options.columns or options.header
     for row in rows:
         if not row.shape or tabular and not row.legacy or not row.shape(text):
             continue
         # Edges under a line of counts are as uneven as METIS is.
         if row.name != "metis" or not tabular or is_metis(text):
-            return row._replace(advice=_advice(row, "shape")), text
+            advice.append(_advice(row, "shape"))
+            return row.name
     if not tabular and is_metis(text):
-        note = "read as metis; --format edgelist would read it otherwise"
-        return format_named("metis"), replace(text, notes=(*text.notes, note))
-    return format_named("edgelist"), text
+        notes.append("read as metis; --format edgelist would read it otherwise")
+        return "metis"
+    return "edgelist"
 
 
 def _advice(row: Format, evidence: str) -> str:

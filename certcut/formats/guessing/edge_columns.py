@@ -1,17 +1,25 @@
 """Which columns of a table are an edge's ends and its cost."""
 
+import re
 from itertools import combinations
 
 import numpy as np
 
-from certcut.formats.options import ReadOptions
-from certcut.formats.tables.column_names import (
+from certcut.formats.guessing.column_names import (
     COST_NAMES,
     end_columns,
     is_quantity_name,
     paired_columns,
 )
-from certcut.formats.tables.table import Table, column_number, is_number, simplified
+from certcut.formats.options import ReadOptions
+from certcut.formats.tables.table import (
+    NO_COLUMN,
+    Table,
+    column_number,
+    counts_up,
+    is_number,
+    simplified,
+)
 from certcut.formats.wording import listed
 from certcut.models.errors import InputError
 
@@ -32,24 +40,22 @@ def choose_ends(table: Table, words: list[str], options: ReadOptions) -> list[in
     return chosen[:2] or end_columns(table.names, options.legacy_reading) or _ends(table, options)
 
 
-def choose_cost(
-    table: Table, ends: list[int], words: list[str], options: ReadOptions, commented: bool = False
-) -> int | None:
-    """Notes the choice and the columns left over. `commented`: the names came from a comment."""
+def choose_cost(table: Table, ends: list[int], words: list[str], options: ReadOptions) -> int:
+    """The column of costs, or NO_COLUMN. The choice and the columns left over are noted."""
     cost = None
     if options.names_costs:
         cost = column_number(options.weight, table.names, table.width)
     elif options.wants_costs and words[2:]:
         cost = column_number(words[2], table.names, table.width)
     elif options.wants_costs and not words:
-        cost = _cost(table, ends, options, commented)
+        cost = _cost(table, ends, options)
     if options.wants_costs and len({*ends, cost}) < 3:
         raise InputError("the two ends and the cost must be different columns")
     if cost is not None:
         table.notes.append(f"costs are {table.title(cost)}")
     if not words:
         _note_unused(table, ends, cost, options)
-    return cost
+    return NO_COLUMN if cost is None else cost
 
 
 def likely_ends(table: Table) -> str:
@@ -112,7 +118,7 @@ def _has_zero_diagonal(table: Table, skip: int, options: ReadOptions) -> bool:
     return set(entries.diagonal()) <= {"0", "0.0"}
 
 
-def _cost(table: Table, ends: list[int], options: ReadOptions, commented: bool) -> int | None:
+def _cost(table: Table, ends: list[int], options: ReadOptions) -> int | None:
     if not table.names:
         return 2 if table.width > 2 else None
     others = [at for at, name in enumerate(table.names) if name and at not in ends]
@@ -126,12 +132,19 @@ def _cost(table: Table, ends: list[int], options: ReadOptions, commented: bool) 
         ]
     else:
         possible = [at for at in numeric if is_quantity_name(table.names[at])]
-    if len(possible) > 1 and not (commented and possible[0] == 2):
+        possible = [at for at in possible if not _holds_row_names_of_r(table, at, ends)]
+    if len(possible) > 1 and not (table.commented and possible[0] == 2):
         raise InputError(
             f"which of the columns {listed(table.names[at] for at in possible)} holds the "
             "costs? Choose with --weight NAME, or use --unweighted; --columns also sets the ends"
         )
     return possible[0] if possible else None
+
+
+def _holds_row_names_of_r(table: Table, column: int, ends: list[int]) -> bool:
+    """R heads the row numbers of a table that it reads back with X, X.1 or ...1."""
+    headed = column < min(ends) and re.fullmatch(r"X(\.\d)?|\.\.\.\d", table.names[column])
+    return bool(headed) and counts_up(table.sample(column))
 
 
 def _note_unused(table: Table, ends: list[int], cost: int | None, options: ReadOptions) -> None:

@@ -8,8 +8,8 @@ import re
 
 import numpy as np
 
+from certcut.formats.guessing.column_names import COST_NAMES, end_columns, is_id_name
 from certcut.formats.options import ReadOptions
-from certcut.formats.tables.column_names import COST_NAMES, is_id_name
 from certcut.formats.tables.decimals import digits, is_count
 from certcut.formats.tables.ids import number_ends
 from certcut.formats.tables.table import Table, counts_up, is_number, simplified
@@ -22,8 +22,10 @@ SAMPLE_ROWS = 50_000
 EARLIEST, LATEST = 6e8, 2e9
 
 
-def refuse_other_shapes(table: Table, options: ReadOptions) -> None:
+def refuse_other_shapes(table: Table, ends: list[int], options: ReadOptions) -> None:
     """For a table whose first two columns were taken as the ends only because they come first."""
+    if ends != [0, 1] or end_columns(table.names):
+        return
     tests = [_relation_between_ends, _tag_before_ends, _ends_after_first_column]
     if options.format is None:
         tests += [_values_of_vertices, _rows_of_vertices, _mostly_zeros]
@@ -66,7 +68,7 @@ def refuse_other_sections(table: Table, options: ReadOptions) -> None:
             )
 
 
-def refuse_unlikely_costs(table: Table, cost: int) -> None:
+def refuse_unlikely_costs(table: Table, ends: list[int], cost: int) -> None:
     """For a column that was taken as the cost though no name says that it is one."""
     name = simplified(table.name(cost))
     if name in (*COST_NAMES, "w"):
@@ -75,12 +77,22 @@ def refuse_unlikely_costs(table: Table, cost: int) -> None:
     what = "times" if _are_times(sample) else ""
     if len(sample) >= (5 if sample[0] == "0" else 20) and counts_up(sample):
         what = "the edges' numbers"
+    if cost < min(ends) and _may_number_rows(sample, name):
+        what = "the rows' numbers"
     if what:
         raise table.rows.error(
             0,
             f"{table.title(cost)} looks like {what}, not costs: --weight none leaves it out, and "
             f"--weight {cost + 1} takes it as the costs",
         )
+
+
+def _may_number_rows(sample: list[str], name: str) -> bool:
+    """Rows keep their numbers when others are filtered out, or when the table is sorted."""
+    if len(sample) < 3 or not all(map(is_count, sample)) or len(set(sample)) < len(sample):
+        return False
+    numbers = sorted(map(int, sample))
+    return bool(re.fullmatch(r"[xv]?\d?", name)) or counts_up(list(map(str, numbers)))
 
 
 def _are_times(sample: list[str]) -> bool:

@@ -2,19 +2,21 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from certcut.formats.arcs import Arcs
+from certcut.formats.guessing.column_names import paired_columns
+from certcut.formats.guessing.id_kind import BAD_NUMBER
 from certcut.formats.options import ReadOptions
-from certcut.formats.tables.column_names import paired_columns
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import QUOTE, Cells
-from certcut.formats.tables.ids import BAD_NUMBER, MISSING_WORDS, alike_names
+from certcut.formats.tables.ids import MISSING_WORDS, alike_names
 from certcut.formats.tables.table import Table, counts_up
 from certcut.formats.wording import counted, listed, shown
+from certcut.models.arrays import Array
 from certcut.models.errors import InputError
 
 _HEADER_OR_NOT = "say --header yes or --header no"
@@ -23,7 +25,9 @@ _SAMPLE = 2000
 MAX_COMPARED_NAMES = 100_000
 
 
-def check_comments(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions) -> None:
+def check_comments(
+    table: Table, ends: list[int], arcs: Arcs, options: ReadOptions
+) -> Iterator[str]:
     """A name such as #topic must not cost its rows in silence."""
     alike = table.comments[table.comments.count == table.width]
     if options.comments is not None or not len(alike):
@@ -44,10 +48,10 @@ def check_comments(table: Table, ends: list[int], arcs: Arcs, options: ReadOptio
             raise first.error(at, f"{{}} may be a vertex or a comment: {advice}")
     if worded or alike.offset[-1] > table.rows.offset[0]:
         lines = counted(len(marked), "line")
-        arcs.notes.append(f"{lines} shaped like edges skipped as comments; see --comments none")
+        yield f"{lines} shaped like edges skipped as comments; see --comments none"
 
 
-def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions) -> None:
+def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions) -> Iterator[str]:
     """Names that are a missing value, a header, or several vertices in one cell."""
     labels = arcs.labels
     if options.ids is not None or not isinstance(labels[0], str):
@@ -55,12 +59,12 @@ def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions)
     if str(labels[len(labels) // 2]).isdigit():
         words = [label for label in labels if not str(label).isdigit()]
         if 0 < 4 * len(words) <= len(labels):
-            arcs.notes.append(f"the ids are read as text, as some are no numbers: {listed(words)}")
+            yield f"the ids are read as text, as some are no numbers: {listed(words)}"
     if options.legacy_reading:
         return
     for word in MISSING_WORDS:
         if (vertex := _position(labels, word)) >= 0:
-            _check_missing(table, ends, arcs, vertex)
+            yield from _check_missing(table, ends, arcs, vertex)
     tail, head = (_position(labels, table.name(end)) for end in ends)
     if min(tail, head) >= 0 and (again := (arcs.tail == tail) & (arcs.head == head)).any():
         advice = "remove it, or say --ids text if it is an edge"
@@ -68,7 +72,7 @@ def check_names(table: Table, ends: list[int], arcs: Arcs, options: ReadOptions)
     _refuse_lists(labels)
     _refuse_brackets(labels)
     if len(labels) <= MAX_COMPARED_NAMES and (pair := alike_names(list(map(str, labels)))):
-        arcs.notes.append(f"{shown(pair[0])} and {shown(pair[1])} are read as two vertices")
+        yield f"{shown(pair[0])} and {shown(pair[1])} are read as two vertices"
 
 
 def _position(labels: Sequence[Any], name: str) -> int:
@@ -77,7 +81,7 @@ def _position(labels: Sequence[Any], name: str) -> int:
     return at if at < len(labels) and labels[at] == name else -1
 
 
-def _check_missing(table: Table, ends: list[int], arcs: Arcs, vertex: int) -> None:
+def _check_missing(table: Table, ends: list[int], arcs: Arcs, vertex: int) -> Iterator[str]:
     """NA is Namibia among country codes, and nan is a word among words."""
     name = str(arcs.labels[vertex])
     row = int(np.argmax((arcs.tail == vertex) | (arcs.head == vertex)))
@@ -91,7 +95,7 @@ def _check_missing(table: Table, ends: list[int], arcs: Arcs, vertex: int) -> No
     if not at_home or _quoted_share(table.rows[:_SAMPLE].column(column)) >= 0.5:
         advice = "remove such rows, or say --ids text if it is a vertex"
         raise cell.error(0, f"{{}} looks like a missing value: {advice}")
-    arcs.notes.append(f"{cell.place(0)}{shown(name)} is read as a vertex, not as a missing value")
+    yield f"{cell.place(0)}{shown(name)} is read as a vertex, not as a missing value"
 
 
 def _quoted_share(cells: Cells) -> float:
@@ -157,7 +161,7 @@ def check_last_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
         raise table.rows.error(last, f"{shown(line)} may only end the list: {advice}")
 
 
-def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
+def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> Iterator[str]:
     """A header or a line of counts, read as an edge, would change the answer."""
     if options.header is not None or table.names or len(arcs.tail) < 2:
         return
@@ -169,7 +173,7 @@ def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
             skip = table.rows.skipping(int(_is_named_count(table.rows.texts(1))))
             raise table.rows.error(0, f"{listed(row)} may be a count: say {skip} or --header no")
         if counts_up(row, starts=(0,)) and table.delimiter != " ":
-            _check_default_header(table, arcs, elsewhere)
+            yield from _check_default_header(table, arcs, elsewhere)
     if any(elsewhere) or pair[0] == pair[1] or not isinstance(arcs.labels[0], str):
         return
     doubt = f"{listed(row)} occur nowhere else and may be a header"
@@ -182,7 +186,7 @@ def check_first_row(table: Table, arcs: Arcs, options: ReadOptions) -> None:
     if enough and table.delimiter != " " or headlike and not options.legacy_reading:
         raise table.rows.error(0, f"{doubt}: {_HEADER_OR_NOT}")
     if enough:
-        arcs.notes.append(f"{table.rows.place(0)}{doubt}; if so, use --header yes")
+        yield f"{table.rows.place(0)}{doubt}; if so, use --header yes"
 
 
 def _refuse_counts(table: Table, arcs: Arcs, elsewhere: list[bool]) -> None:
@@ -227,7 +231,7 @@ def _is_mirrored(arcs: Arcs) -> bool:
     return bool(np.isin(tail << 32 | head, head << 32 | tail).all())
 
 
-def _check_default_header(table: Table, arcs: Arcs, elsewhere: list[bool]) -> None:
+def _check_default_header(table: Table, arcs: Arcs, elsewhere: list[bool]) -> Iterator[str]:
     """pandas calls unnamed columns 0, 1, 2, which is also an edge from 0 to 1 at cost 2."""
     doubt = f"{listed(table.rows.texts(0))} may be the header that pandas writes"
     # A lone edge 0-1 is in place if the other ids go on from there.
@@ -244,4 +248,16 @@ def _check_default_header(table: Table, arcs: Arcs, elsewhere: list[bool]) -> No
             suspect |= len(pairs) == len(low) - 1 >= 5
     if suspect:
         raise table.rows.error(0, f"{doubt}: {_HEADER_OR_NOT}")
-    arcs.notes.append(f"{table.rows.place(0)}read as an edge; if it is a header, say --header yes")
+    yield f"{table.rows.place(0)}read as an edge; if it is a header, say --header yes"
+
+
+def refuse_costed_neighbours(labels: list[Hashable], own: Array) -> None:
+    """Cells such as "b:3" or "b;c" would each become a vertex."""
+    names, owners = set(labels), {labels[vertex] for vertex in own.tolist()}
+    for name in sorted(map(str, names - owners)):
+        first = re.split(r"[:,;|=(\s]", name.strip("([ "), maxsplit=1)[0]
+        if first != name and first in names:
+            raise InputError(
+                f"{shown(name)} may be a neighbour with a cost, or several: write one edge a "
+                "line, or say --ids text if it is one name"
+            )

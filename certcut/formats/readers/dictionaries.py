@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
+from certcut.formats.decisions import decide
+from certcut.formats.guessing.attributes import guess_cost_attribute
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
-from certcut.formats.tables.table import simplified
 from certcut.formats.wording import counted, listed, shown
 from certcut.models.errors import InputError
 
@@ -24,8 +26,8 @@ def dictionaries_as_column(
     dictionary = re.compile(re.escape(gap) + rb'"?\{.*+(?<=[}"])\n')
     numeric = re.findall(_ENTRY % (rb"""[^'"\n]{1,99}""", rb"-?\.?\d"), text.head)
     names = list(dict.fromkeys(name.decode() for name, _ in numeric))
-    if key not in names and not options.legacy_reading:
-        key = next((name for name in names if simplified(name) == simplified(key)), key)
+    if options.wants_costs and not options.legacy_reading:
+        key = decide("cost_attribute", key, partial(guess_cost_attribute, key, names))
     entry = re.compile(_ENTRY % (re.escape(key.encode()), rb"""[^,})'"]*"""))
     plain = replace(options, weight=options.weight and "weight")
     if not options.wants_costs or not entry.search(text.data):
