@@ -58,6 +58,14 @@ ANSWERS = {
     "solve quotient disconnected-no-note-a.csv": (6, 6, "0", "--largest-component"),
     "solve quotient dimacs10-multi-a.graph": (4, 4, "1", "multigraph"),
     "solve quotient unsigned-a.mtx": (3, 2, "4"),
+    "check partition graph-grid-a.graph foam-labels-a.txt": (8, 10, "2"),
+    "solve partition graph-map-a.json --parts 2 --vertex-weights side-key-ignored-a.csv"
+    " --vertex-weights-column people": (8, 10, "2", "the attribute 'FIPS'"),
+    "check partition graph-map-a.json side-attribute-key-a.csv": (8, 10, "2", "'GEOID20'"),
+    "check partition plan-attribute-a.json CD": (8, 10, "2"),
+    "check partition graph-codes-a.json side-lost-zeros-a.csv": (8, 10, "2", "leading zeros"),
+    "check partition graph-codes-a.json district-names-a.csv": (8, 10, "2", "'8A' is 1"),
+    "solve quotient row-number-as-cost-a.csv": (6, 7, "1/3", "'X'"),
 }
 # The cause that is named, then the flag that is advised and what it gives.
 REFUSALS = {
@@ -70,6 +78,8 @@ REFUSALS = {
     "ucinet-a.dl": ("UCINET DL",),
     "count-line-a.txt": ("may count the vertices and edges", "--header yes", 6, 7, "1/3"),
     "hashtag-rows-a.csv": ("'#ash' may be a vertex", "--comments none", 6, 7, "1/3"),
+    "neighbour-lists-a.json": ("neighbours of vertex i", "--format neighbours", 8, 10, "1/2"),
+    "island0.gwt": ("may be 0 or 4", "--first-id 0", 4, 2, "0"),
     "pajek-na-a.net": ("line 3: the cost is not a number: 'NA'",),
 }
 
@@ -110,6 +120,35 @@ def test_a_refusal_names_the_cause_and_its_advice_works(name):
 @pytest.mark.parametrize("name", ["parallel-key-a.graphml", "key-default-a.graphml"])
 def test_graphml_keys_lose_no_cost(name):
     assert edges(certcut.read(name)) == {("a", "b"): 7, ("b", "c"): 2}
+
+
+@pytest.mark.parametrize(
+    "name, expected",
+    [
+        ("reopened.dot", {("a", "b"): 5, ("b", "c"): 5}),
+        ("key.dot", {("a", "b"): 1, ("b", "c"): 1}),
+        ("canon.dot", {("a", "b"): 1, ("b", "c"): 5}),
+        ("graphology-multi.json", {("a", "b"): 2}),
+        ("cytoscape-flat.json", {("a", "b"): 1}),
+    ],
+)
+def test_a_file_means_what_its_own_tool_takes_it_for(name, expected):
+    assert edges(certcut.read(name)) == expected
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_the_island_of_a_gwt_file_is_where_the_first_id_puts_it(first):
+    assert certcut.read("island0.gwt", first_id=first).labels == range(first, first + 4)
+
+
+def test_the_name_of_an_element_partition_counts_its_parts():
+    grade = certcut.check("partition", "graph-grid-a.graph", "epart-name-a.mesh.epart.3")
+    assert not grade.valid and "empty" in grade.reason
+
+
+def test_a_file_of_target_weights_is_refused_with_the_form_that_works():
+    with pytest.raises(certcut.InputError, match="takes no file: give the shares"):
+        certcut.partition("graph-grid-a.graph", target_weights="tpwgts-a.txt")
 
 
 def test_a_dimacs10_multigraph_adds_its_repeats():

@@ -41,4 +41,4 @@ def test_another_graph_is_still_rejected():
 def test_weights_that_were_matched_by_position():
     files = INPUTS / "graph-map-a.json", STORED / "by-position.certificate"
     verification = certcut.verify(*files, vertex_weights=INPUTS / "side-key-ignored-a.csv")
-    assert verification.valid and "--legacy-reading" in verification.question
+    assert verification.valid and "--name-column none" in verification.question

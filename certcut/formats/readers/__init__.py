@@ -148,7 +148,11 @@ FORMATS = (
     ),
     Format("gal", _later("gal.read_gal"), ".gal", shape=_later("gal.has_gal_shape"), options="ids"),
     Format(
-        "gwt", _later("gwt.read_gwt"), ".gwt .kwt", shape=_later("gwt.has_gwt_shape"), options="ids"
+        "gwt",
+        _later("gwt.read_gwt"),
+        ".gwt .kwt",
+        shape=_later("gwt.has_gwt_shape"),
+        options="ids first_id",
     ),
     Format("rudy", _later("rudy.read_rudy"), ".rudy .rud .mc", shape=_later("rudy.has_rudy_shape")),
     Format(
@@ -166,6 +170,9 @@ FORMATS = (
         options=f"{TABLE} weight columns ids vertex_order",
         legacy=True,
     ),
+    Format("neighbours", _later("neighbour_lists.read_neighbour_lists"), options="first_id"),
+    Format("csr", _later("json_graph.read_json")),
+    Format("edge-index", _later("json_graph.read_json")),
     Format("matrix", _later("matrix.read_matrix"), options=TABLE),
     Format(
         "points",
@@ -231,6 +238,7 @@ FORMATS = (
     _meshio("xdmf", ".xdmf .xmf", _XML % b"Xdmf"),
 )
 ALIASES = {
+    **{"neighbors": "neighbours", "edge_index": "edge-index"},
     **dict.fromkeys(("csv", "tsv", "snap", "konect", "edges"), "edgelist"),
     **{"pace": "dimacs", "chaco": "metis", "matrixmarket": "mtx", "sparse6": "graph6"},
     **{"npy": "npz", "hb": "harwell-boeing", "rb": "harwell-boeing", "gset": "rudy"},
