@@ -28,12 +28,11 @@ def compile_kernels(
     from rich.progress import Progress
 
     from certcut import rehearsals
-    from certcut.graphs.arc_graph import arc_graph
+    from certcut.runtime import kernel_cache
+    from certcut.runtime.children import can_start_python
     from certcut.runtime.cores import thread_count
-    from certcut.runtime.first_use import can_start_python
-    from certcut.runtime.kernel_cache import can_store
 
-    if not can_store(arc_graph):
+    if not kernel_cache.folders().writable:
         raise InputError("the kernel cache cannot be written: set NUMBA_CACHE_DIR to a folder")
     if not can_start_python():
         raise InputError("compiling ahead needs a Python interpreter, and this program has none")

@@ -26,7 +26,7 @@ def would_wait_for(module: str) -> bool:
 
 def _is_cold(module: str) -> bool:
     with clock.paused():
-        from certcut.runtime.dispatch import is_cold
+        from certcut.runtime.compiled import is_cold
 
         return is_cold(import_module(module))
 

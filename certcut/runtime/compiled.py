@@ -1,26 +1,40 @@
 """The kernel decorators, and the few primitives that every kernel may call."""
 
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import types
-from numba.cpython.unsafe import numbers
+from numba import types
 from numba.extending import intrinsic
 
-from certcut.runtime.dispatch import Kernel
+from certcut.models.errors import InputError
+from certcut.runtime import kernel_cache, plain
 from certcut.runtime.interpreter import PRIMITIVES
 
+if vars(numba.config)["DISABLE_JIT"]:
+    # In Python, NumPy's narrow integers would overflow where Numba's widen, and spoil a proof.
+    raise InputError("certcut cannot run with Numba's compiler off: unset NUMBA_DISABLE_JIT")
+try:
+    from certcut.runtime.dispatch import Kernel, compile_once
+except MemoryError:
+    raise
+except Exception as error:
+    plain.fall_back(error)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if vars(numba.config)["DISABLE_JIT"]:
-        return function
-    options.update(nopython=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    return cast(Function, Kernel(function, {}, options))
+    if not plain.fallen_back:
+        try:
+            return cast(Function, Kernel(function, _OPTIONS | options))
+        except Exception as error:
+            plain.fall_back(error)
+    return cast(Function, plain.PlainKernel(function, _OPTIONS | options))
 
 
 def kernel(function: Function) -> Function:
@@ -29,8 +43,10 @@ def kernel(function: Function) -> Function:
 
 
 def checked_kernel(function: Function) -> Function:
-    """A kernel that raises IndexError on an index out of range. The checker uses no other."""
-    return _compile(function, boundscheck=True)
+    """The checker's kernel: plain `njit`, which raises IndexError on an index out of range."""
+    options = _OPTIONS | {"boundscheck": True}
+    through_cache = None if plain.fallen_back else compile_once
+    return cast(Function, plain.PlainKernel(function, options, through_cache))
 
 
 def bare_kernel(function: Function) -> Function:
@@ -47,6 +63,20 @@ def inline(function: Function) -> Function:
     It must return no array: whether it counts references depends on who calls it first.
     """
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def is_cold(module: ModuleType) -> bool:
+    """Whether the module has kernels that could be interpreted, and none was ever compiled."""
+    if plain.fallen_back:
+        return False
+    kernels = [
+        value
+        for value in vars(module).values()
+        if isinstance(value, Kernel) and value.py_func.__module__ == module.__name__
+    ]
+    return bool(kernels) and not any(
+        kernel.overloads or kernel_cache.holds_any(kernel.py_func) for kernel in kernels
+    )
 
 
 def int64_record(*names: str) -> np.dtype:
@@ -89,6 +119,16 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.int64), generate
 
 
+def _zero_count(instruction: str) -> Any:
+    def count_zeros(_context: Any, bits: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(arguments[0], ir.IntType(1)(0))
+
+        return bits(bits), generate
+
+    return intrinsic(count_zeros)
+
+
 # halted(stop.flag): whether the run has been asked to stop. Cheap enough for outer loops.
 halted: Callable[[Any], bool] = cast(Any, _halted)
 # product_less(a, b, c, x, y, z): a*b*c < x*y*z for any int64s, without overflow.
@@ -98,8 +138,8 @@ prefetch: Callable[[Any, int], None] = cast(Any, _prefetch)
 # int64(x): widen an argument, or hide that it is a constant, so that a helper compiles only once.
 int64: Callable[[Any], int] = cast(Any, np.int64)
 # Bit counts of a non-zero int64.
-leading_zeros: Callable[[int], int] = cast(Any, numbers.leading_zeros)
-trailing_zeros: Callable[[int], int] = cast(Any, numbers.trailing_zeros)
+leading_zeros: Callable[[int], int] = _zero_count("ctlz")
+trailing_zeros: Callable[[int], int] = _zero_count("cttz")
 
 PRIMITIVES.update(
     {

@@ -1,56 +1,67 @@
-"""What happens when a kernel is first called: it is loaded, interpreted or compiled."""
+"""What happens when a kernel is first called: it is loaded, interpreted or compiled.
+
+This module and `pipeline.py` are the only ones that use private parts of Numba. If importing them
+or compiling through them fails, `plain.py` takes over.
+"""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property
-from types import ModuleType
+import pickle
+import sys
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-from numba.core import types
+import numba
+from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.serialize import dumps
 
-from certcut.runtime import clock, first_use
+from certcut.runtime import clock, first_use, plain
 from certcut.runtime.interpreter import GaveUp, Interpreter
-from certcut.runtime.kernel_cache import KernelCache
-from certcut.runtime.memory import require_address_space
-from certcut.runtime.pipeline import Pipeline
+from certcut.runtime.kernel_cache import Entry
+from certcut.runtime.memory import require_room_to_compile
+from certcut.runtime.pipeline import Pipeline, overriding
 
 log = logging.getLogger("certcut")
-_COMPILER_MEGABYTES = 200
 # About what compiling a kernel and its callees takes, so a wrong guess at most doubles the wait.
 _INTERPRETED_SECONDS = 2.0
 _Dispatcher: Any = CPUDispatcher  # its stubs leave out the methods that are extended here
 
 
+@overriding("_numba_type_", "_compile_for_args", "add_overload", "compile")
 class Kernel(_Dispatcher):
-    def __init__(self, function: Callable[..., Any], typed: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, typed, options, Pipeline)
-        self.store: KernelCache | None = None
-        if not options.get("no_cpython_wrapper"):
-            with suppress(RuntimeError, OSError):  # no cache folder can be written
-                self._cache = self.store = KernelCache(function)
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, {}, {**options, "nopython": True}, Pipeline)
+        self.plain = plain.PlainKernel(function, options)
+        self.is_callee = options.get("no_cpython_wrapper", False)
         self.interpreter = Interpreter(function, _INTERPRETED_SECONDS)
 
     @cached_property
     def as_callee(self) -> "Kernel":
         """What other kernels link. Wrapping it for Python can take longer than compiling it."""
-        if self.targetoptions.get("no_cpython_wrapper"):
+        if self.is_callee:
             return self
-        return Kernel(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True})
+        return Kernel(self.py_func, {**self.plain.options, "no_cpython_wrapper": True})
 
     @property
     def _numba_type_(self) -> Any:
-        return types.Dispatcher(self.as_callee)
+        return numba.types.Dispatcher(self.as_callee)
 
-    def _compile_for_args(self, *arguments: Any, **keywords: Any) -> Any:
+    def _compile_for_args(self, *arguments: Any) -> Any:
         """Numba calls this, and then what it returns, if no loaded signature fits."""
-        if self.interpreter.seconds > 0 and first_use.interpreting():
-            with clock.paused():
-                if not self._is_stored(tuple(map(self.typeof_pyval, arguments))):
-                    return self._interpret
-        return super()._compile_for_args(*arguments, **keywords)
+        if plain.fallen_back:
+            return self.plain.prepared(arguments)
+        try:
+            if self.interpreter.seconds > 0 and first_use.interpreting():
+                with clock.paused():
+                    if _entry(self, tuple(map(self.typeof_pyval, arguments))).read() is None:
+                        return self._interpret
+            return super()._compile_for_args(*arguments)
+        except MemoryError:
+            raise
+        except Exception as error:
+            return self.plain.prepared(arguments, error)
 
     def _interpret(self, *arguments: Any) -> Any:
         with clock.paused():
@@ -58,56 +69,53 @@ class Kernel(_Dispatcher):
                 return self.interpreter(*arguments)
             except GaveUp as reason:
                 log.debug("compiling %s: %r", self.py_func.__name__, reason.__cause__)
-        return super()._compile_for_args(*arguments)(*arguments)
+        return self(*arguments)  # the interpreter has no seconds left
 
     def add_overload(self, result: Any) -> None:
-        if self.targetoptions.get("no_cpython_wrapper"):  # there is nothing for Python to call
+        if self.is_callee:  # there is nothing for Python to call
             self.overloads[tuple(result.signature.args)] = result
         else:
             super().add_overload(result)
 
-    def _is_stored(self, signature: Any) -> bool:
-        return self.store is not None and self.store.holds(signature, self.targetctx)
-
     def compile(self, sig: Any) -> Any:
         """Only our own kernels stop the clock, also while they wait for another's compiler."""
-        # Numba would report a callee's MemoryError as an error in its caller's types.
-        if not global_compiler_lock.is_locked():
-            require_address_space(_COMPILER_MEGABYTES, "compiling")
-        with clock.paused(), global_compiler_lock, ExitStack() as stack:
-            if sig not in self.overloads and not self._is_stored(sig):
-                stack.enter_context(_announced(self.py_func))
-                if self.store and self.store.is_writable():
-                    first_use.compile_ahead()
-                    stack.enter_context(self.store.claimed(sig, self.targetctx))
+        if not self.is_callee:
+            return compile_once(self, sig)
+        with clock.paused():
             return super().compile(sig)
 
 
-def is_cold(module: ModuleType) -> bool:
-    """Whether the module has kernels, and none of them was ever compiled."""
-    kernels = [
-        value
-        for value in vars(module).values()
-        if isinstance(value, Kernel) and value.py_func.__module__ == module.__name__
-    ]
-    return bool(kernels) and not any(
-        kernel.overloads or (kernel.store and kernel.store.holds_any()) for kernel in kernels
-    )
+def compile_once(dispatcher: Any, signature: Any) -> Any:
+    """Load the signature from the cache, or compile and store it. Returns its entry point."""
+    require_room_to_compile()
+    with clock.paused(), global_compiler_lock:
+        entry = _entry(dispatcher, signature)
+        if signature not in dispatcher.overloads and not _load(dispatcher, signature, entry):
+            if entry.folders.writable:
+                first_use.compile_ahead()
+            with first_use.announced(dispatcher.py_func), entry.claimed():
+                if not _load(dispatcher, signature, entry):  # another process may have stored it
+                    _Dispatcher.compile(dispatcher, signature)
+                    _store(dispatcher.overloads[signature], entry)
+        return dispatcher.overloads[signature].entry_point
 
 
-@contextmanager
-def _announced(function: Callable[..., Any]) -> Iterator[None]:
-    if first_use.compiling or not function.__module__.startswith("certcut."):
-        yield
-        return
-    first_use.compiling = ".".join(function.__module__.split(".")[-2:])
-    try:
-        _log_once()
-        yield
-    finally:
-        first_use.compiling = None
+def _entry(dispatcher: Any, signature: Any) -> Entry:
+    config, machine = vars(numba.config), dispatcher.targetctx.codegen().magic_tuple()
+    toolchain = sys.version, numba.__version__, config["BOUNDSCHECK"], config["DEBUG_NRT"]
+    return Entry(dispatcher.py_func, (signature, machine, toolchain))
 
 
-@cache
-def _log_once() -> None:
-    log.info("compiling kernels for first use; this does not count toward the time limit")
+def _load(dispatcher: Any, signature: Any, entry: Entry) -> bool:
+    if (payload := entry.read()) is None:
+        return False
+    dispatcher.targetctx.refresh()
+    dispatcher.add_overload(CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(payload)))
+    dispatcher.stats.cache_hits[signature] += 1
+    return True
+
+
+def _store(result: Any, entry: Entry) -> None:
+    # Code that holds an address is good for this process alone.
+    if entry.folders.writable and not result.library.has_dynamic_globals:
+        entry.write(dumps(result._reduce()))

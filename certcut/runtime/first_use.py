@@ -4,15 +4,17 @@ A small graph has them interpreted. A larger one compiles each when it is first 
 other cores compile those that the plan will call later.
 """
 
+import logging
 import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from typing import Any
 
-from certcut.runtime.children import child_process
+from certcut.runtime.children import can_start_python, child_process
 
 # Up to this many vertices and edges, most kernels end sooner in Python than they compile.
 SMALL_GRAPH = 1_000
@@ -62,9 +64,25 @@ def compile_ahead() -> None:
         run.send_errands()
 
 
-def can_start_python() -> bool:
-    # In a frozen program, the executable is the program itself and not Python.
-    return bool(sys.executable) and not getattr(sys, "frozen", False)
+@contextmanager
+def announced(function: Callable[..., Any]) -> Iterator[None]:
+    """Tell the log and the progress displays that this kernel is being compiled."""
+    global compiling
+    if compiling or not function.__module__.startswith("certcut."):
+        yield
+        return
+    compiling = ".".join(function.__module__.split(".")[-2:])
+    try:
+        _log_once()
+        yield
+    finally:
+        compiling = None
+
+
+@cache
+def _log_once() -> None:
+    message = "compiling kernels for first use; this does not count toward the time limit"
+    logging.getLogger("certcut").info(message)
 
 
 @contextmanager

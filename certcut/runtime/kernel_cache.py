@@ -1,29 +1,27 @@
-"""The cache of compiled kernels, keyed on all the package's sources.
+"""The files of compiled kernels, keyed on all the package's sources. This needs no Numba.
 
 Numba's own cache stamps only a kernel's file, so it would go on running an old callee or constant
-from another file. It also shares an index between processes, and lets its errors through.
+from another file. It also shares an index between processes, lets its errors through, and ignores
+a folder that cannot be written.
 """
 
 import hashlib
 import os
-import pickle
+import secrets
 import shutil
 import sys
 import time
-import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
+from typing import Any, NamedTuple
 
 from certcut import __version__
 
-_FOLDER_PREFIX = "certcut-kernels-"
+_PACKAGE = Path(__file__).absolute().parent.parent
+_CHOSEN_ROOT = os.environ.get("NUMBA_CACHE_DIR")
+_FOLDER_PREFIX = "kernels-"
 _LONGEST_WAIT = 30.0  # seconds; the process that holds a claim may have been suspended
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -31,82 +29,111 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 @cache
 def sources_digest() -> str:
     """A hash of every source file of the package."""
-    package = Path(__file__).parent.parent
     digest = hashlib.sha256(__version__.encode())
-    for path in sorted(package.rglob("*.py")):
+    for path in sorted(_PACKAGE.rglob("*.py")):
         with suppress(OSError):  # such as an editor's lock, which is a dangling link
             text = path.read_bytes()
-            digest.update(f"{path.relative_to(package).as_posix()} {len(text)}\n".encode() + text)
+            digest.update(f"{path.relative_to(_PACKAGE).as_posix()} {len(text)}\n".encode() + text)
     return digest.hexdigest()[:16]
 
 
-class KernelCache(FunctionCache):
-    """One checksummed file for each compiled signature. Any failure is only a cache miss."""
+class Folders(NamedTuple):
+    searched: list[Path]  # in order, ending with the writable one
+    writable: Path | None
 
-    def holds(self, sig: Any, target_context: Any) -> bool:
-        return os.path.exists(self._path(sig, target_context.codegen()))
 
-    def holds_any(self) -> bool:
-        return any(self._folder().glob(f"{self._name_prefix()}*.nbc"))
-
-    def is_writable(self) -> bool:
+@cache
+def folders() -> Folders:
+    """Where kernels are kept: in the first folder that can be written, and in any before it."""
+    searched = []
+    for root in _roots():
+        searched.append(folder := root / (_FOLDER_PREFIX + sources_digest()))
         with suppress(OSError):
-            _make_folder(self._folder())
-        return os.access(self._folder(), os.W_OK)
+            _make_folder(folder)
+            (probe := _draft_in(folder)).touch()
+            probe.unlink()
+            return Folders(searched, folder)
+    return Folders(searched, None)
+
+
+def is_kept(function: Callable[..., Any]) -> bool:
+    """Whether the digest covers the function's source, so that its code cannot go stale."""
+    in_file = not function.__code__.co_filename.startswith("<")
+    return in_file and function.__module__.startswith("certcut.")
+
+
+def holds_any(function: Callable[..., Any]) -> bool:
+    """Whether some signature of this kernel is stored."""
+    pattern = f"{_name_prefix(function)}*.nbc"
+    return any(any(folder.glob(pattern)) for folder in folders().searched)
+
+
+class Entry:
+    """The checksummed file of one signature. If it is missing or damaged, that is a cache miss."""
+
+    def __init__(self, function: Callable[..., Any], key: object) -> None:
+        whole_key = function.__module__, function.__qualname__, function.__code__.co_code, key
+        digest = hashlib.sha256(repr(whole_key).encode()).hexdigest()[:24]
+        self.name = f"{_name_prefix(function)}{digest}.nbc"
+        self.folders = folders() if is_kept(function) else Folders([], None)
+
+    def read(self) -> bytes | None:
+        for folder in self.folders.searched:
+            with suppress(OSError):
+                stored = (folder / self.name).read_bytes()
+                checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                # Damaged machine code would crash the process, not raise.
+                if checksum == self._checksum(payload):
+                    return payload
+        return None
+
+    def write(self, payload: bytes) -> None:
+        if folder := self.folders.writable:
+            with suppress(OSError):
+                _make_folder(folder)
+                _replace(folder / self.name, self._checksum(payload) + payload)
 
     @contextmanager
-    def claimed(self, sig: Any, target_context: Any) -> Iterator[None]:
+    def claimed(self) -> Iterator[None]:
         """Wait while another process compiles this signature, and make others wait for us.
 
-        A kernel is claimed before its callees, so waits cannot form a cycle. A claim only saves
-        work: where none can be had, each process compiles for itself.
+        A claim only saves work: where none can be had, each process compiles for itself.
         """
         with ExitStack() as claim:
-            if sys.platform != "win32":
+            if sys.platform != "win32" and (folder := self.folders.writable):
                 with suppress(OSError):
-                    path = self._path(sig, target_context.codegen()).with_suffix(".lock")
-                    claim.enter_context(_locked(path))
+                    claim.enter_context(_locked((folder / self.name).with_suffix(".lock")))
             yield
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        try:
-            path = self._path(sig, target_context.codegen())
-            stored = path.read_bytes()
-            # Damaged machine code would crash the process, not raise.
-            if stored[:_CHECKSUM_BYTES] != _checksum(path, stored[_CHECKSUM_BYTES:]):
-                return None
-            return self._impl.rebuild(target_context, pickle.loads(stored[_CHECKSUM_BYTES:]))
-        except Exception:
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            if self._impl.check_cachable(data):
-                path, payload = self._path(sig, data.codegen), dumps(self._impl.reduce(data))
-                _make_folder(path.parent)
-                _replace(path, _checksum(path, payload) + payload)
-
-    def _folder(self) -> Path:
-        return Path(self.cache_path, _FOLDER_PREFIX + sources_digest())
-
-    def _name_prefix(self) -> str:
-        return f"{self._py_func.__module__.rpartition('.')[2]}.{self._py_func.__name__}-"
-
-    def _path(self, sig: Any, codegen: Any) -> Path:
-        function, config = self._py_func, vars(numba.config)
-        toolchain = sys.version, numba.__version__, config["BOUNDSCHECK"], config["DEBUG_NRT"]
-        key = function.__module__, function.__qualname__, self._index_key(sig, codegen), toolchain
-        name = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
-        return self._folder() / f"{self._name_prefix()}{name}.nbc"
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.sha256(f"{sources_digest()}/{self.name}".encode() + payload).digest()
 
 
-def can_store(function: Any) -> bool:
-    """Whether kernels from this function's module can be kept for later runs."""
-    try:
-        return KernelCache(function).is_writable()
-    except (RuntimeError, OSError):
-        return False
+def _name_prefix(function: Callable[..., Any]) -> str:
+    return f"{function.__module__.rpartition('.')[2]}.{function.__name__}-"
+
+
+def _roots() -> list[Path]:
+    """Each belongs to this installation alone, as it deletes what other sources left there."""
+    own = f"certcut-{hashlib.sha256(os.fsencode(_PACKAGE)).hexdigest()[:8]}"
+    if sys.platform == "win32":
+        user = os.environ.get("LOCALAPPDATA") or "~/AppData/Local"
+    elif sys.platform == "darwin":
+        user = "~/Library/Caches"
+    else:
+        user = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    roots = [os.path.join(_CHOSEN_ROOT, own)] if _CHOSEN_ROOT else []
+    roots.append(os.path.join(_PACKAGE, "__pycache__"))
+    if os.path.isabs(user := os.path.expanduser(user)):  # there may be no home
+        roots.append(os.path.join(user, "numba", own))
+    return [Path(_of_any_length(os.path.abspath(root))) for root in roots]
+
+
+def _of_any_length(path: str) -> str:
+    """Windows takes a path of more than 259 characters only in this form."""
+    if sys.platform != "win32" or path.startswith("\\\\?\\"):
+        return path
+    return "\\\\?\\" + ("UNC" + path[1:] if path.startswith("\\\\") else path)
 
 
 @contextmanager
@@ -128,10 +155,6 @@ def _locked(path: Path) -> Iterator[None]:
                 path.unlink()
 
 
-def _checksum(path: Path, payload: bytes) -> bytes:
-    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + payload).digest()
-
-
 def _make_folder(folder: Path) -> None:
     """Create the folder, and delete those that other sources left beside it."""
     if not folder.is_dir():
@@ -141,8 +164,12 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{secrets.token_hex(8)}.tmp"
+
+
 def _replace(path: Path, content: bytes) -> None:
-    draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+    draft = _draft_in(path.parent)
     try:
         draft.write_bytes(content)
         os.replace(draft, path)

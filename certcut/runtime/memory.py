@@ -9,6 +9,7 @@ from certcut.runtime import cgroups
 
 _MEGABYTE = 10**6
 _LIBRARY_MEGABYTES = 600
+_COMPILER_MEGABYTES = 200
 
 
 def memory_budget(gigabytes: float | None, processes: int = 1) -> int:
@@ -42,6 +43,11 @@ def require_room_to_start() -> None:
     """Before SciPy and Numba are loaded, and the first threads are started."""
     if "numba" not in sys.modules:
         require_address_space(_LIBRARY_MEGABYTES, "starting")
+
+
+def require_room_to_compile() -> None:
+    """Before a kernel is loaded, or compiled with its callees."""
+    require_address_space(_COMPILER_MEGABYTES, "compiling")
 
 
 def require_address_space(megabytes: int, purpose: str) -> None:

@@ -3,20 +3,33 @@
 A kernel's machine code is the same as from Numba's own pipeline.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import getitem, setitem
-from typing import Any
+from typing import Any, TypeVar
 
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types.functions import BaseFunction
 
+Class = TypeVar("Class", bound=type)
 _resolve_call = BaseFunction.get_call_type
 _resolved: dict[Any, Any] = {}
 
 
+def overriding(*names: str) -> Callable[[Class], Class]:
+    """Raise AttributeError if the base class lacks a name: our version would never be called."""
+
+    def checked(subclass: Class) -> Class:
+        for name in names:
+            getattr(subclass.__base__, name)
+        return subclass
+
+    return checked
+
+
+@overriding("compile_extra")
 class Pipeline(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -69,6 +82,7 @@ def _is_index(kind: Any) -> bool:
     return isinstance(kind, types.Tuple | types.UniTuple) and all(map(_is_scalar, kind.types))
 
 
+@overriding("_optimize_functions")
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """Numba builds a pass manager for each function, even if it is only declared."""
@@ -90,6 +104,7 @@ class _Definitions:
         return [function for function in self._module.functions if not function.is_declaration]
 
 
+@overriding("_finalize_final_module")
 class _CalleeLibrary(_Library):
     """Its callers link its bitcode, so it needs no machine code of its own."""
 

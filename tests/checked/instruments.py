@@ -9,10 +9,11 @@ import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, lowering
 from numba.core.base import BaseContext
-from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 from numba.core.runtime.context import NRTContext
 from numba.extending import typeof_impl
+
+from certcut.runtime.plain import PlainKernel
 
 # Large and positive in every type, so it passes for neither "none" nor a valid index.
 POISON = 0x5B
@@ -30,7 +31,7 @@ def install():
     np.empty, np.empty_like = _Poisoning(np.empty), _Poisoning(np.empty_like)
     BaseContext.add_dynamic_addr = _address_unless_kernel
     _after(NRTContext, "meminfo_alloc_aligned", _emit_poison)
-    _after(Dispatcher, "__init__", _allot_flag)
+    _after(PlainKernel, "__init__", _allot_flag)  # every kernel has one
     _after(lowering.BaseLower, "extract_function_arguments", _emit_flag)
 
 
@@ -82,8 +83,8 @@ def _symbol(function):
     return f"ran_{function.__name__}_{zlib.crc32(code.co_code + repr(code.co_names).encode())}"
 
 
-def _allot_flag(dispatcher, *_):
-    function, flag = dispatcher.py_func, ctypes.c_uint8()
+def _allot_flag(kernel, *_):
+    function, flag = kernel.py_func, ctypes.c_uint8()
     if function.__module__.startswith(("certcut.", "tests.")) and _symbol(function) not in _flags:
         _flags[_symbol(function)] = f"{function.__module__}.{function.__qualname__}", flag
         binding.add_symbol(_symbol(function), ctypes.addressof(flag))

@@ -17,7 +17,7 @@ from certcut.api.session import Session
 from certcut.commands.compile import _share_out
 from certcut.plans.first_use import orders_may_pay
 from certcut.runtime import first_use
-from certcut.runtime.kernel_cache import _locked
+from certcut.runtime.kernel_cache import Folders, _locked
 from tests.processes import descendants, is_gone, on_linux, python, started, wait_for, write
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
@@ -139,11 +139,7 @@ def test_every_method_and_graph_is_rehearsed():
 
 
 def test_compile_refuses_a_cache_that_cannot_be_written(command, monkeypatch):
-    def refuse(folder):
-        raise PermissionError(folder)
-
-    monkeypatch.setattr("certcut.runtime.kernel_cache._make_folder", refuse)
-    monkeypatch.setattr("certcut.runtime.kernel_cache.sources_digest", lambda: "absent")
+    monkeypatch.setattr("certcut.runtime.kernel_cache.folders", lambda: Folders([], None))
     monkeypatch.setattr(subprocess, "Popen", None)
     status, _, error = command("compile")
     assert status == 2 and "NUMBA_CACHE_DIR" in error

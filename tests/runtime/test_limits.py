@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from certcut.runtime import cgroups, memory
-from certcut.runtime.compiled import inline
+from certcut.runtime.compiled import kernel
 from certcut.runtime.cores import thread_count
 
 VERSION_2 = {
@@ -65,4 +65,4 @@ def test_no_kernel_is_compiled_in_what_is_left_of_a_full_address_space(monkeypat
     process = SimpleNamespace(rlimit=lambda _: (10**9, 10**9), memory_info=lambda: usage)
     monkeypatch.setattr(psutil, "Process", lambda: process)
     with pytest.raises(MemoryError, match="ulimit -v leaves 50 MB"):
-        inline(lambda: 1).compile(())
+        kernel(lambda: 1).compile(())
