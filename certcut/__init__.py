@@ -3,7 +3,21 @@
 Only the names in `__init__.pyi` are public.
 """
 
-import lazy_loader
+from certcut.runtime import forks as _forks
 
-__version__ = "0.1.0"
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__version__ = "0.2.0"
+
+_forks.make_safe()
+
+
+def __getattr__(name: str) -> object:
+    # Even the loader is imported late: until this file has run, Ctrl-C ends in a traceback.
+    import lazy_loader
+
+    load, _, public = lazy_loader.attach_stub(__name__, __file__)
+    globals()[name] = value = public if name == "__all__" else load(name)
+    return value
+
+
+def __dir__() -> object:
+    return __getattr__("__all__")

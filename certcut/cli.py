@@ -209,6 +209,12 @@ def _run() -> int:
     return 0
 
 
+def _report_unless_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Ctrl-C can land in a finaliser, which cannot raise it. It has been noted all the same."""
+    if not isinstance(unraisable.exc_value, KeyboardInterrupt):
+        sys.__unraisablehook__(unraisable)
+
+
 def main() -> None:
     # Idle BLAS threads spin, and would take cores from the search.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -221,7 +227,14 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     interrupt = interrupts.watch_process()
-    status = _run()
+    sys.unraisablehook = _report_unless_interrupt
+    try:
+        status = _run()
+    except BaseException:
+        # A library that is interrupted while it loads may raise anything.
+        if not interrupt.raised:
+            raise
+        status = INTERRUPTED
     interrupt.deferred = True  # there is nothing left to interrupt
     if interrupt.requested and status != BAD_INPUT:
         status = INTERRUPTED

@@ -6,7 +6,6 @@ answers with a line: empty, or the error. It ends at an empty line, or at once i
 """
 
 import gc
-import os
 import queue
 import sys
 import threading
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 import certcut
 from certcut.methods import METHODS
+from certcut.runtime import children, scripts
 
 _SECONDS = 0.4
 GRAPHS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -91,13 +91,13 @@ def rehearse(name: str) -> None:
 
 def main() -> None:
     gc.set_threshold(1_000_000)
-    sys.executable = ""  # so that it starts no processes, which would outlive it if it is killed
+    scripts.allowed = False  # other libraries have no kernels, and would use up a rehearsal's time
     names: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     def listen() -> None:
         for line in sys.stdin:
             names.put(line.strip())
-        os._exit(0)  # whoever asked is gone
+        children.leave(0)  # whoever asked is gone
 
     threading.Thread(target=listen, daemon=True).start()
     while name := names.get():
@@ -107,7 +107,7 @@ def main() -> None:
             print(repr(error).replace("\n", " "), flush=True)
         else:
             print(flush=True)
-    os._exit(0)
+    children.leave(0)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from certcut.models.errors import OutputError
+from certcut.models.errors import OutputError, is_closed_pipe
 from certcut.models.wording import printable
 
 
@@ -15,7 +15,7 @@ def say(text: str) -> bool:
         print(text, flush=True)
     except OSError as error:
         _discard(sys.stdout)
-        if isinstance(error, BrokenPipeError):
+        if is_closed_pipe(error):
             return False
         raise OutputError(f"cannot write to stdout: {error.strerror}") from None
     return True

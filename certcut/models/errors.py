@@ -1,5 +1,7 @@
 """The errors that callers can catch."""
 
+import errno
+import sys
 from typing import Any
 
 
@@ -26,3 +28,9 @@ class Rejected(Exception):
 
 class Unconfirmed(Rejected):
     """A step was neither confirmed nor refuted within the limits given."""
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write to a stream failed because its reader has left. Windows says EINVAL."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+    return isinstance(error, BrokenPipeError) or on_windows

@@ -23,6 +23,7 @@ class Interrupt:
     since: float | None = None
     deferred: bool = False
     echo_seconds: float = _ECHO_SECONDS
+    raised: bool = False  # whether the first request became a KeyboardInterrupt
 
     @property
     def requested(self) -> bool:
@@ -33,6 +34,7 @@ class Interrupt:
         if self.since is None:
             self.since = time.monotonic()
             if not self.deferred:
+                self.raised = True
                 raise KeyboardInterrupt
         elif time.monotonic() - self.since > patience:
             raise KeyboardInterrupt

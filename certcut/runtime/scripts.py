@@ -12,17 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from certcut.runtime.children import child_process
-from certcut.runtime.first_use import can_start_python
+from certcut.runtime.children import (
+    apart_from_terminal,
+    can_start_python,
+    child_process,
+    how_it_ended,
+)
 from certcut.runtime.stop import Stop
+
+allowed = True  # whether this process may start scripts at all
+
+
+class ScriptDied(Exception):
+    """A script crashed. The message is a note for the user."""
 
 
 def can_run_script(library: str) -> bool:
-    return can_start_python() and importlib.util.find_spec(library) is not None
+    return allowed and can_start_python() and importlib.util.find_spec(library) is not None
 
 
-def script_output(script: Path, arrays: Mapping[str, Any], stop: Stop) -> bytes:
-    """What the script has written when it ends or is stopped. It reads the arrays from stdin."""
+def script_output(name: str, script: Path, arrays: Mapping[str, Any], stop: Stop) -> bytes:
+    """What the script has written when it ends or is stopped. It reads the arrays from stdin.
+
+    Raises ScriptDied, which calls it by the name given, if it crashes.
+    """
     if stop.requested:
         return b""
     try:
@@ -36,10 +49,14 @@ def script_output(script: Path, arrays: Mapping[str, Any], stop: Stop) -> bytes:
                 stdout=output,
                 stderr=subprocess.DEVNULL,
                 env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+                **apart_from_terminal(),
             ) as child:
                 while child.poll() is None and not stop.requested:
                     with suppress(subprocess.TimeoutExpired):
                         child.wait(0.02)
+                if child.returncode and not stop.requested:
+                    how = how_it_ended(child.returncode)
+                    raise ScriptDied(f"{name} ended {how}, and the search went on without it")
             output.seek(0)
             return output.read()
     except OSError:

@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import certcut
 from certcut.certify.mip import cbc
 from certcut.certify.mip.backend import BACKENDS, Effort
+from certcut.runtime import children
 from tests.certify.test_mip_backends import one_of_two
 from tests.processes import python
 
@@ -76,3 +78,34 @@ def test_cbc_does_not_load_highspy_whose_library_shuts_out_cpsat():
     Path("highspy.py").write_text("print('loaded')")
     done = python("import certcut.certify.mip.cbc; print('then'); import highspy")
     assert done.stdout.split() == ["then", "loaded"]
+
+
+# Windows's consoles, as far as the script that presses Ctrl-C uses them.
+CONSOLES = """
+import ctypes, os, signal, types
+attached = []
+ctypes.windll = types.SimpleNamespace(kernel32=types.SimpleNamespace(
+    FreeConsole=attached.clear,
+    AttachConsole=lambda pid: attached.append(pid) or True,
+    GenerateConsoleCtrlEvent=lambda event, group: os.kill(attached[0], signal.SIGINT),
+))
+"""
+
+
+def test_a_stopped_cbc_hands_over_its_solution_on_a_simulated_windows(replace_cbc, monkeypatch):
+    replace_cbc(SLOW_TO_STOP)
+    monkeypatch.setattr(
+        children, "sys", SimpleNamespace(platform="win32", executable=sys.executable)
+    )
+    monkeypatch.setattr(children, "_CREATE_NO_WINDOW", 0)
+    monkeypatch.setattr(children, "_PRESS_CTRL_C", CONSOLES + children._PRESS_CTRL_C)
+    found = []
+    BACKENDS["cbc"].solve(one_of_two(), Effort(work=1), found.append)
+    assert found == [[1, 0]]
+
+
+def test_a_missing_cbc_names_the_extra(monkeypatch):
+    monkeypatch.setattr(cbc.shutil, "which", lambda *_: None)
+    monkeypatch.setattr(cbc.pulp.COIN_CMD, "available", lambda _: False)
+    with pytest.raises(certcut.NotApplicable, match=r"certcut\[cbc\]"):
+        cbc.program()

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.combinatorial.multilevel import metis, quotient_flows
+from certcut.combinatorial.multilevel import improve, metis, quotient_flows
 from certcut.combinatorial.multilevel.annealing import anneal
 from certcut.combinatorial.multilevel.coarsening import Level, coarsen
 from certcut.combinatorial.multilevel.flow_refinement import refine_by_flows
@@ -24,6 +24,7 @@ from tests.helpers import (
     random_connected,
     random_instance,
     random_planar,
+    run,
     seeds,
 )
 
@@ -139,18 +140,25 @@ def test_metis_answers_from_its_own_process():
     assert [task.instance.cut_cost(labels) < 30 for labels in splits] == [True, True]
 
 
-@pytest.mark.parametrize(
-    "script",
-    [
-        "import os; os.write(1, b'noise'); os.write(2, b'noise'); os._exit(139)",
-        "import time; time.sleep(600)",
-    ],
-)
-def test_a_child_that_dies_or_hangs_does_no_harm(script, tmp_path, monkeypatch, capfd):
-    (tmp_path / "child.py").write_text(script)
+def test_a_child_that_hangs_does_no_harm(tmp_path, monkeypatch):
+    (tmp_path / "child.py").write_text("import time; time.sleep(600)")
     monkeypatch.setattr(metis, "_SCRIPT", tmp_path / "child.py")
     task = grid_task()
     assert metis.metis_splits(task.graph, task.goal, [2], Stop(0.3)) == []
+
+
+def test_a_child_that_dies_costs_only_a_note(tmp_path, monkeypatch, capfd):
+    script = "import os; os.write(1, b'noise'); os.write(2, b'noise'); os._exit(139)"
+    (tmp_path / "child.py").write_text(script)
+    monkeypatch.setattr(metis, "_SCRIPT", tmp_path / "child.py")
+    monkeypatch.setattr(metis, "can_run_script", lambda _: True)
+
+    def until_noted(search):
+        search.note = lambda text: (search.run.notes.append(text), search.stop.request("done"))
+        improve(search)
+
+    search = run(until_noted, instance_of("bisection", nx.grid_2d_graph(50, 50)), polls=20_000)
+    assert search.best and "METIS ended with status 139" in " ".join(search.run.notes)
     assert capfd.readouterr() == ("", "")
 
 

@@ -8,18 +8,19 @@ import math
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from certcut.certify.mip.backend import POLL_SECONDS, Effort, OnSolution, SolverFailed
 from certcut.models.errors import NotApplicable
 from certcut.models.mip.model import Model, Terms
-from certcut.runtime.children import child_process, temporary_folder
+from certcut.runtime import children
 from certcut.runtime.stop import Stop
 
 # PuLP imports highspy if it can. Its HiGHS library has the name of the one that CP-SAT carries,
@@ -35,11 +36,12 @@ finally:
 
 # Asked to stop, CBC first finishes a step, and its steps grow as it runs.
 _LEAST_GRACE_SECONDS, _MOST_GRACE_SECONDS = 0.3, 4.0
+_REMEDY = "the extra certcut[cbc] installs another build of CBC"
 
 
 def solve(model: Model, effort: Effort, on_solution: OnSolution) -> float:
     try:
-        with temporary_folder() as folder:
+        with children.temporary_folder() as folder:
             _translate(model).writeMPS(str(folder / "model.mps"))
             budget = Stop(effort.work)
             undisturbed = _run(folder, effort, lambda: model.halt() or budget.requested)
@@ -47,7 +49,7 @@ def solve(model: Model, effort: Effort, on_solution: OnSolution) -> float:
             text = answer.read_text() if answer.exists() else ""
             log = (folder / "log.txt").read_text(errors="replace")
     except OSError as error:
-        raise SolverFailed(f"the cbc back end cannot start: {error}") from None
+        raise SolverFailed(f"the cbc back end cannot start: {error}; {_REMEDY}") from None
     if undisturbed and not text:
         raise SolverFailed("the cbc back end ended without an answer")
     values = read_values(text, len(model.variables))
@@ -57,11 +59,13 @@ def solve(model: Model, effort: Effort, on_solution: OnSolution) -> float:
 
 
 def program() -> str:
-    """PuLP 3 carries its own CBC; PuLP 4 finds the one that its extra installs."""
-    bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
-    path = (bundled and shutil.which(bundled)) or pulp.COIN_CMD(msg=False).available()
+    """The CBC of the extra, if that is installed; else the one that PuLP 3 carries, or any."""
+    carried = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
+    if find_spec("cbcbox"):
+        carried = import_module("cbcbox").cbc_bin_path()
+    path = (carried and shutil.which(carried)) or pulp.COIN_CMD(msg=False).available()
     if not path:
-        raise NotApplicable("the cbc back end found no CBC program: install 'pulp[cbc]'")
+        raise NotApplicable(f"the cbc back end found no CBC program; {_REMEDY}")
     return os.path.abspath(path)
 
 
@@ -124,21 +128,19 @@ def _run(folder: Path, effort: Effort, halt: Callable[[], bool]) -> bool:
     command += ["-ratio", "0", "-allow", "0", "-randomCbcSeed", str(effort.seed)]
     command += ["-solve", "-solution", "answer.txt"]
     with open(folder / "log.txt", "w") as log:
-        # In a process group of its own, CBC does not see the terminal's Ctrl-C.
-        apart: dict[str, int] = {"process_group": 0} if os.name == "posix" else {}
+        apart = children.apart_from_terminal()
         streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-        with child_process(command, cwd=folder, **streams, **apart) as process:
+        with children.child_process(command, cwd=folder, **streams, **apart) as process:
             began = time.monotonic()
             if _ends(process, lambda: halt() or guard.requested):
                 if status := process.returncode:
-                    how = f"by signal {-status}" if status < 0 else f"with status {status}"
+                    how = children.how_it_ended(status)
                     raise SolverFailed(f"the cbc back end crashed: it ended {how}")
                 return True
-            if os.name == "posix":
-                process.send_signal(signal.SIGINT)  # it then writes its best solution and its bound
-                asked = time.monotonic()
-                grace = min(_LEAST_GRACE_SECONDS + (asked - began), _MOST_GRACE_SECONDS)
-                _ends(process, lambda: time.monotonic() > asked + grace or not effort.needed())
+            children.interrupt(process)  # it then writes its best solution and its bound
+            asked = time.monotonic()
+            grace = min(_LEAST_GRACE_SECONDS + (asked - began), _MOST_GRACE_SECONDS)
+            _ends(process, lambda: time.monotonic() > asked + grace or not effort.needed())
     return False
 
 

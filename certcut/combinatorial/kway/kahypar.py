@@ -35,14 +35,22 @@ def kahypar_partition(task: Task, seed: int, stop: Stop) -> Array | None:
         "ends": np.column_stack([tails[once], graph.head[once]]),
         "cost": np.maximum(graph.cost[once] // cost_step, 1),
         "weight": graph.weight // weight_step,
-        "high": np.clip(task.limits.high // weight_step, 1, 2**30),
+        "high": _summable(task.limits.high // weight_step),
         "fixed": graph.fixed,
         "seed": seed,
     }
     # Far beyond its usual time it is taken to hang.
     patience = stop.within(5 + 2e-4 * task.size + 0.1 * task.part_count)
-    output = script_output(_SCRIPT, request, patience)
+    output = script_output("Mt-KaHyPar", _SCRIPT, request, patience)
     if len(output) != 4 * task.node_count:
         return None
     labels = np.frombuffer(output, np.int32).copy()
     return labels if labels.min() >= 0 and labels.max() < task.part_count else None
+
+
+def _summable(limits: Array) -> Array:
+    """The loosest limits lowered until their sum fits 32 bits. They still hold the graph twice."""
+    limits = np.clip(limits, 1, _TOTAL)
+    while limits.sum() > 4 * _TOTAL:
+        limits = np.minimum(limits, (limits.max() + 1) // 2)
+    return limits

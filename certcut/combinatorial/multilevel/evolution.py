@@ -12,6 +12,7 @@ from certcut.combinatorial.multilevel.population import Population
 from certcut.combinatorial.multilevel.repair import repair
 from certcut.combinatorial.multilevel.start import quick_start
 from certcut.combinatorial.multilevel.task import Task, offer
+from certcut.runtime.scripts import ScriptDied
 from certcut.runtime.search import Incumbent, Search
 from certcut.runtime.threads import in_parallel
 
@@ -60,12 +61,15 @@ class _Evolution:
         operators = Operators(self.task, self.population, np.random.default_rng(seed), search.stop)
         while not (search.finished or self.converged):
             self._take_incumbent(search)
-            for child in self._next_operator(operators)():
-                repaired = repair(self.task, child, operators.random, search.stop)
-                if repaired is not None:
-                    self._record(search, operators.population, repaired)
-                if search.finished:
-                    return
+            try:
+                for child in self._next_operator(operators)():
+                    repaired = repair(self.task, child, operators.random, search.stop)
+                    if repaired is not None:
+                        self._record(search, operators.population, repaired)
+                    if search.finished:
+                        return
+            except ScriptDied as death:
+                search.note(str(death))
 
     def _next_operator(self, operators: Operators) -> Callable[[], Offspring]:
         with self.lock:

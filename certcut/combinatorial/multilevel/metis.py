@@ -29,7 +29,7 @@ def metis_splits(graph: ArcGraph, goal: Goal, seeds: list[int], stop: Stop) -> l
     }
     # METIS needs a few passes over the graph; far beyond that it is taken to hang.
     patience = stop.within(10 + 2e-6 * len(seeds) * len(graph.head))
-    labels = np.frombuffer(script_output(_SCRIPT, request, patience), np.int8) & 1
+    labels = np.frombuffer(script_output("METIS", _SCRIPT, request, patience), np.int8) & 1
     count = len(graph.weight)
     return list(labels[: len(labels) // count * count].reshape(-1, count))
 
