@@ -3,6 +3,7 @@
 import numpy as np
 
 from certcut.graphs.subset_sums import misses_range
+from certcut.models.arrays import components
 from certcut.models.instance import FREE, Instance
 from certcut.models.proof import INFINITE, Proof
 from certcut.runtime.search import Search
@@ -15,6 +16,26 @@ def refute_balance(search: Search, remedy: str = "a larger --imbalance") -> bool
         search.note(f"{reason}; {remedy} may admit a cut")
         search.prove(Proof("balance/weights", INFINITE, "weights", "witness"))
     return reason is not None
+
+
+def refute_connected_sides(search: Search) -> bool:
+    """Whether the graph's components rule out an edge cut into two connected sides."""
+    instance = search.instance
+    if not instance.connected:
+        return False
+    count, component = components(instance.node_count, instance.tail, instance.head)
+    if count == 2:  # the sides can only be the components themselves
+        for labels in (component, 1 - component):
+            search.offer(labels, "components")
+    if count == 1 or (count == 2 and search.best):
+        return False
+    how = "" if count > 2 else " within the limits"
+    search.note(
+        f"the graph's {count:,} components cannot make two connected sides{how};"
+        " --largest-component keeps only one"
+    )
+    search.prove(Proof("balance/components", INFINITE, "components", "witness"))
+    return True
 
 
 def refute_vertex_cut(search: Search) -> bool:

@@ -2,7 +2,7 @@
 
 from certcut.methods import Method, method_named
 from certcut.models.errors import NotApplicable
-from certcut.plans.auto import run_auto
+from certcut.plans.auto import refute, run_auto
 from certcut.plans.reductions import Rounding
 from certcut.runtime.search import Search
 
@@ -31,6 +31,9 @@ def solve_and_bound(search: Search) -> float | None:
 def run_method(search: Search, method: Method) -> float | None:
     search.run.stage = method.name
     try:
+        # The other methods refuse constraints, or may answer with a cut that misses the balance.
+        if method.honours_constraints and refute(search):
+            return None
         if search.instance.fits_kernels:
             return method.run(search)
         smaller = search.reduced(Rounding.to_fit(search))

@@ -48,6 +48,22 @@ def plan_for(instance: Instance) -> Plan:
     raise TypeError(f"{objective.name} has no plan")
 
 
+def refute(search: Search) -> bool:
+    """Prove that no solution exists, if counting shows it. Every plan begins with this."""
+    objective = search.instance.objective
+    with clock.paused():
+        from certcut.certify.balance import refute_vertex_cut
+        from certcut.plans import tiny_cuts
+
+        if isinstance(objective, Partition):
+            from certcut.plans import partition
+    if isinstance(objective, Partition):
+        return partition.refute(search)
+    if isinstance(objective, VertexCut):
+        return refute_vertex_cut(search)
+    return isinstance(objective, EdgeCut) and tiny_cuts.refute(search)
+
+
 def run_auto(search: Search) -> None:
     plan = plan_for(search.instance)
     try:

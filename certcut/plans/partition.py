@@ -35,7 +35,7 @@ def run(search: Search) -> None:
 
 
 def solve_exactly(search: Search) -> bool:
-    if refute_partition(search) or _refute_halves(search):
+    if refute(search):
         return True
     if search.instance.node_count > enumeration.MAX_VERTICES:
         return False
@@ -48,7 +48,9 @@ def solve_exactly(search: Search) -> bool:
     return True
 
 
-def _refute_halves(search: Search) -> bool:
+def refute(search: Search) -> bool:
+    if refute_partition(search):
+        return True
     refuted = refute_balance(search.reduced(Halves(search.instance)), "a wider range of weights")
     if refuted and search.instance.objective.part_count > 2:
         search.note("the sides meant are the first half of the parts, and the rest")

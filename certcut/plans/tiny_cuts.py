@@ -1,6 +1,6 @@
 """The edge cuts that are settled without a kernel, and so without importing Numba."""
 
-from certcut.certify.balance import refute_balance
+from certcut.certify.balance import refute_balance, refute_connected_sides
 from certcut.combinatorial import enumeration
 from certcut.models.proof import Proof
 from certcut.plans.reductions import MinSideBisection
@@ -24,6 +24,8 @@ def solve_exactly(search: Search) -> bool:
 
 
 def refute(search: Search) -> bool:
+    if refute_connected_sides(search):
+        return True
     if has_min_side(search):
         return refute_balance(
             search.reduced(MinSideBisection(search.instance)), "a lower --min-side"

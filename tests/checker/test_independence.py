@@ -15,7 +15,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numba.core.dispatcher import Dispatcher
 
 import certcut
 from certcut.certify import balance, connectivity, nearly_complete, partition, terminals
@@ -42,6 +41,7 @@ from certcut.models.objectives import (
 from certcut.models.proof import Proof
 from certcut.plans import auto, reductions
 from certcut.plans.presolve import by_blocks
+from certcut.runtime.plain import PlainKernel
 from tests.certify.test_flows import engine_alone
 from tests.helpers import confirm, instance_of, random_connected, random_instance, seeds
 
@@ -163,6 +163,10 @@ SLIPS = {
         ("bisection", RING, {}, capped_then_connected),
         (reductions.CappedQuotient, "lift", "* self.cap", "* (self.cap + 1)"),
     ),
+    "connected sides: the components": (
+        ("bisection", HALVES, {"connected": True}, lambda s: balance.refute_connected_sides(s)),
+        (balance, "refute_connected_sides", "if count == 2:", "if count == 3:"),
+    ),
     "partition: the pieces": (
         ("partition", RING, THIRDS, partition.count_cut_edges),
         (partition, "_piece_bound", "- count)", "- count + 1)"),
@@ -281,10 +285,11 @@ def test_every_kernel_of_a_witness_rule_checks_its_indices():
         value
         for found in pkgutil.walk_packages(witness.__path__, f"{witness.__name__}.")
         for value in vars(importlib.import_module(found.name)).values()
-        if isinstance(value, Dispatcher) and value.py_func.__module__ == found.name
+        if hasattr(value, "py_func") and value.py_func.__module__ == found.name
     ]
     assert kernels
-    assert [kernel for kernel in kernels if not kernel.targetoptions.get("boundscheck")] == []
+    assert [kernel for kernel in kernels if not isinstance(kernel, PlainKernel)] == []
+    assert all(kernel.options["boundscheck"] for kernel in kernels)
 
 
 @given(st.lists(st.integers(0, 30), max_size=9), st.integers(-5, 90), st.integers(-1, 6))

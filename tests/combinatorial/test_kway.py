@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from certcut.combinatorial.kway import branching, exact, kahypar
+import certcut
+from certcut.combinatorial.kway import branching, exact, kahypar, starts
 from certcut.combinatorial.kway.annealing import Schedule, anneal
 from certcut.combinatorial.kway.cycles import Effort, Multilevel
 from certcut.combinatorial.kway.enumeration import best_partition
 from certcut.combinatorial.kway.evolution import improve, quick_start
 from certcut.combinatorial.kway.exact import branching_method
 from certcut.combinatorial.kway.exchange import exchanged
-from certcut.combinatorial.kway.parts import task_of
+from certcut.combinatorial.kway.parts import Limits, task_of
 from certcut.combinatorial.kway.regions import mended, solved_exactly
 from certcut.combinatorial.kway.spanning_trees import cut_from_tree
 from certcut.combinatorial.kway.starts import adapted, grown
@@ -238,13 +239,79 @@ def test_kahypar_obeys_fixed_vertices_and_each_limit():
     assert instance.evaluate(kahypar.kahypar_partition(task_of(instance), 1, Stop())) < 70
 
 
-@pytest.mark.parametrize("fault", ["os.abort()", "time.sleep(60)", "print('x' * 3599)"])
+@pytest.mark.parametrize("fault", ["time.sleep(60)", "print('x' * 3599)"])
 def test_a_failing_kahypar_costs_only_its_answer(fault, tmp_path, monkeypatch):
     (script := tmp_path / "child.py").write_text(f"import os, time\n{fault}\n")
     monkeypatch.setattr(kahypar, "_SCRIPT", script)
     task, began = task_of(equal_parts(nx.grid_2d_graph(30, 30), 3, 300)), time.monotonic()
     assert kahypar.kahypar_partition(task, 1, Stop(0.3)) is None
     assert time.monotonic() - began < 30
+
+
+@needs_kahypar
+def test_kahypar_takes_limits_whose_sum_passes_32_bits():
+    graph, weight = nx.grid_2d_graph(30, 30), np.full(900, 2**18)
+    instance = instance_of("partition", graph, weight=weight, low=(0,) * 20, high=(2**27,) * 20)
+    labels = kahypar.kahypar_partition(task_of(instance), 1, Stop())
+    assert labels is not None and np.bincount(labels).max() * 2**18 <= 2**27
+
+
+def test_the_death_of_kahypar_is_noted(tmp_path, monkeypatch):
+    (script := tmp_path / "child.py").write_text("raise SystemExit(3)")
+    monkeypatch.setattr(kahypar, "_SCRIPT", script)
+    monkeypatch.setattr(kahypar, "can_run_script", lambda _: True)
+
+    def until_noted(search):
+        search.note = lambda text: (search.run.notes.append(text), search.stop.request("done"))
+        improve(search)
+
+    search = run(until_noted, equal_parts(nx.grid_2d_graph(40, 40), 4, 412), polls=20_000)
+    assert search.best and "Mt-KaHyPar ended with status 3" in " ".join(search.run.notes)
+
+
+def test_shares_stay_within_the_total_when_the_limits_cross():
+    limits = Limits(np.full(2, 12 * 10**10), np.full(2, 8 * 10**10))
+    assert all(0 <= share <= 2 * 10**11 for share in limits.shares(2 * 10**11))
+
+
+def mostly_isolated(count):
+    graph = nx.path_graph(count // 10)
+    graph.add_nodes_from(range(count))
+    return equal_parts(graph, count // 2, 2)
+
+
+def test_seeding_many_parts_passes_over_the_components_only_a_few_times(monkeypatch):
+    class Counted:
+        calls = 0
+
+        def __getattr__(self, name):
+            self.calls += 1
+            return getattr(np, name)
+
+    task, numpy = task_of(mostly_isolated(2000)), Counted()
+    monkeypatch.setattr(starts, "np", numpy)
+    assert len(set(grown(task, np.random.default_rng(0), Stop()))) == 1000
+    assert numpy.calls < 100
+
+
+def test_very_many_parts_get_an_answer_even_with_no_time():
+    assert run(quick_start, mostly_isolated(30_000), seconds=0).value <= 1500
+
+
+@pytest.mark.parametrize("method", ["branching", "heuristic", "mip"])
+@pytest.mark.parametrize(
+    ("count", "options"),
+    [
+        (3, {"parts": 4, "connected": True}),
+        (200, {"parts": 2, "vertex_weights": range(10**9, 10**9 + 200), "min_weight": 12e10}),
+    ],
+)
+def test_a_named_method_sees_that_no_partition_exists(method, count, options):
+    graph = nx.path_graph(count)
+    options = {key: list(x) if isinstance(x, range) else x for key, x in options.items()}
+    result = certcut.partition(graph, method=method, **options)
+    assert (result.status, result.evidence) == ("infeasible", "witness")
+    assert certcut.verify(graph, result.certificate, **options)
 
 
 def test_the_search_runs_without_kahypar(monkeypatch):

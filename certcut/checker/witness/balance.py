@@ -1,9 +1,10 @@
-"""Rules about the weights of a bisection, and about its fixed vertices."""
+"""Rules about the weights of a bisection, and about an edge cut's components and fixed vertices."""
 
 import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.witness.arithmetic import least_value, may_sum_between
+from certcut.models.arrays import Solution, components
 from certcut.models.errors import Rejected
 from certcut.models.instance import FREE, Instance
 from certcut.models.objectives import Bisection, EdgeCut
@@ -24,6 +25,27 @@ def _weights(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     return INFINITE
 
 
+def _components(instance: Instance, proof: Proof, checker: Checker) -> Bound:
+    """A connected side lies within one component, and each component holds a side."""
+    if not instance.connected:
+        raise Rejected("the sides need not be connected")
+    count, component = components(instance.node_count, instance.tail, instance.head)
+    if count < 2:
+        raise Rejected("the graph is connected")
+    for first in range(2) if count == 2 else ():
+        if _is_solution(instance, (component != first).astype(np.int8)):
+            raise Rejected("the two components are a solution")
+    return INFINITE
+
+
+def _is_solution(instance: Instance, labels: Solution) -> bool:
+    try:
+        instance.evaluate(labels)
+    except Rejected:
+        return False
+    return True
+
+
 def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
     """Every cut that parts the fixed vertices is crossed by all of a flow between them."""
     if instance.fixed is None:
@@ -41,5 +63,6 @@ def _terminals(instance: Instance, proof: Proof, checker: Checker) -> Bound:
 
 RULES = {
     "weights": Rule(_weights, "witness", Bisection, any_numbers=True),
+    "components": Rule(_components, "witness", EdgeCut, any_numbers=True),
     "terminals": Rule(_terminals, "witness", EdgeCut),
 }

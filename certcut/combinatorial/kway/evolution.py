@@ -11,6 +11,8 @@ import numpy as np
 from certcut.combinatorial.kway.kahypar import kahypar_helps
 from certcut.combinatorial.kway.operators import Offspring, Operators
 from certcut.combinatorial.kway.parts import Scored, Task, task_of
+from certcut.combinatorial.kway.starts import sliced
+from certcut.runtime.scripts import ScriptDied
 from certcut.runtime.search import Incumbent, Search
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import in_parallel
@@ -32,6 +34,10 @@ def quick_start(search: Search) -> None:
     for _ in range(_RETRIES):
         if search.best is None and not stop.requested:
             evolution.record(search, Offspring(operators.founder()))
+    # With very many parts, the time can run out before annealing has reached the limits.
+    empty_handed = search.best is None and stop.requested and not evolution.task.connected
+    if empty_handed and (labels := sliced(evolution.task, operators.random)) is not None:
+        search.offer(labels, "heuristic")
 
 
 def improve(search: Search) -> None:
@@ -73,8 +79,11 @@ class _Evolution:
             work = min(_LEAST_WORK * (1 + step / 50) ** random.random(), _MOST_WORK)
             operators = Operators(self.task, random, search.stop, work)
             if use_kahypar:
-                # It is asked again for as long as it gives the best partition.
-                self.kahypar_due = self.record(search, Offspring(operators.from_kahypar()))
+                try:
+                    # It is asked again for as long as it gives the best partition.
+                    self.kahypar_due = self.record(search, Offspring(operators.from_kahypar()))
+                except ScriptDied as death:
+                    search.note(str(death))
             elif step <= self.capacity or not members:
                 self.record(search, Offspring(operators.founder()))
             else:

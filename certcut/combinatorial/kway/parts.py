@@ -26,11 +26,14 @@ class Limits(NamedTuple):
         return missed
 
     def shares(self, total: int) -> Array:
-        """Weights, as floats, that add up to `total` and lie equally far into each range."""
-        width = (self.high - self.low).astype(float)
+        """Weights, as floats, that add up to `total` and lie equally far into each range.
+
+        Where the limits do not allow that, each still lies from 0 to `total`.
+        """
+        width = np.maximum(self.high - self.low, 0).astype(float)
         spare = total - self.low.sum(dtype=float)
         shares: Array = self.low + width * (spare / max(1.0, width.sum()))
-        return shares
+        return shares.clip(0, total)
 
 
 class Score(NamedTuple):

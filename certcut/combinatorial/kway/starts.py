@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
 
 from certcut.combinatorial.kway.parts import Task
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
@@ -27,6 +27,19 @@ def packed(task: Task, random: np.random.Generator) -> Array | None:
     owner = task.graph.fixed.copy()
     _pack(task, owner, np.arange(task.node_count))
     return _without_empty_parts(task, owner, random)
+
+
+def sliced(task: Task, random: np.random.Generator) -> Array | None:
+    """A breadth-first order cut into runs of the parts' weights, in one pass. Not connected."""
+    graph, count = task.graph, task.node_count
+    matrix = csr_array(
+        (np.ones(len(graph.head), np.int8), graph.head, graph.first_out), (count,) * 2
+    )
+    order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
+    middle = graph.weight[order].cumsum() - graph.weight[order] / 2
+    ends = task.limits.shares(int(graph.weight.sum())).cumsum()[:-1]
+    labels = np.searchsorted(ends, middle)[np.argsort(order)]
+    return _without_empty_parts(task, np.where(graph.fixed == FREE, labels, graph.fixed), random)
 
 
 def adapted(task: Task, labels: Array, random: np.random.Generator, stop: Stop) -> Array | None:
@@ -92,19 +105,24 @@ def _sow(task: Task, owner: Array, component: Array, random: np.random.Generator
     luck = random.exponential(size=len(free)) / (weight[free] + 1e-3)
     free = free[np.lexsort((luck, component[free]))]
     first = np.searchsorted(component[free], np.arange(len(spare) + 1))
-    taken = first[:-1].copy()
+    taken, end = first[:-1].tolist(), first[1:].tolist()
     empty = np.flatnonzero(home < 0)
     empty = empty[np.argsort(-share[empty] * random.uniform(0.8, 1.25, len(empty)))]
+    with_room = np.flatnonzero(first[:-1] < first[1:])
+    heap = sorted(zip((-spare[with_room]).tolist(), with_room.tolist(), strict=True))
+    bare_count = np.count_nonzero(bare)
     for index, part in enumerate(empty.tolist()):
-        allowed = taken < first[1:]
-        if np.count_nonzero(bare) >= len(empty) - index:
-            allowed &= bare
-        if not allowed.any():
+        # Once the bare components need every part that is left, they go on needing them.
+        while heap and bare_count >= len(empty) - index and not bare[heap[0][1]]:
+            heapq.heappop(heap)
+        if not heap:
             return False
-        chosen = int(np.argmax(np.where(allowed, spare, -np.inf)))
+        lack, chosen = heapq.heappop(heap)
+        bare_count -= int(bare[chosen])
         owner[free[taken[chosen]]], bare[chosen] = part, False
         taken[chosen] += 1
-        spare[chosen] -= share[part]
+        if taken[chosen] < end[chosen]:
+            heapq.heappush(heap, (lack + float(share[part]), chosen))
     return True
 
 
