@@ -57,6 +57,7 @@ def _run_all(request: Request) -> Comparison:
         if results[name].stopped == "interrupt":
             overall.stop.request("interrupt")
             break
+    overall.search.run.release()
     best_result = overall.result()
     entries = tuple(_entry(name, result, best_result) for name, result in results.items())
     return Comparison(best=best_result, methods=entries, skipped=skipped)

@@ -68,6 +68,8 @@ class Session:
                     outcome = supervise(lambda: work(self.search), self.stop, report)
             except SlowToStop:
                 outcome = None
+            finally:
+                self.search.run.release()
             report(final=True)
         return outcome
 

@@ -83,4 +83,7 @@ def _supervised(errand: Errand, work: Callable[[Search], T]) -> T:
         if task_is_cancelled():
             stop.request("cancelled")
 
-    return supervise(lambda: work(search), stop, watch)
+    try:
+        return supervise(lambda: work(search), stop, watch)
+    finally:
+        search.run.release()

@@ -29,6 +29,10 @@ from certcut.models.parameters import Parameter, read_parameters
 MAX_DENSEST_VERTICES = 5_000
 
 
+def _given(graph: Graph) -> Numbers:
+    return graph.weight
+
+
 @dataclass(frozen=True)
 class Problem:
     name: str
@@ -36,7 +40,7 @@ class Problem:
     formula: str
     defaults: tuple[tuple[str, Fraction], ...] = ()
     optional: tuple[str, ...] = ()  # parameters that have no default
-    weights: Callable[[Graph], Numbers] = lambda graph: graph.weight
+    weights: Callable[[Graph], Numbers] = _given
     takes_constraints: bool = True  # fixed vertices and connected parts
     maximised: bool = False  # and so posed on the complement
 

@@ -3,6 +3,7 @@
 import copy
 import math
 import threading
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -42,9 +43,20 @@ class Run:
     out_of_memory: bool = False
     notes: list[str] = field(default_factory=list)
     lock: threading.RLock = field(default_factory=threading.RLock)
+    ledgers: "weakref.WeakSet[_Ledger]" = field(default_factory=weakref.WeakSet)
+
+    def release(self) -> None:
+        """End the run's searches, but keep their incumbents and proofs.
+
+        Their states and callbacks refer back to them. Such cycles hold large arrays and few
+        objects, so Python's collector would come for them too seldom.
+        """
+        with self.lock:
+            for ledger in list(self.ledgers):
+                ledger.release()
 
 
-@dataclass
+@dataclass(eq=False)
 class _Ledger:
     """What all views of one search share."""
 
@@ -56,6 +68,12 @@ class _Ledger:
     proof: Proof = NO_BOUND
     relaxed: Array | None = None
     states: dict[type, Any] = field(default_factory=dict)
+
+    def release(self) -> None:
+        wanted = self.wanted()
+        self.wanted = lambda: wanted
+        self.on_solution, self.on_proof = (lambda _: None), (lambda _: None)
+        self.states = {}
 
 
 class Search:
@@ -69,6 +87,7 @@ class Search:
         random = np.random.default_rng(int(options.seed))
         self.run = Run(options, memory_budget(options.memory_limit), random)
         self._ledger = _Ledger(self.stop)
+        self.run.ledgers.add(self._ledger)
 
     @property
     def best(self) -> Incumbent | None:
@@ -186,6 +205,8 @@ class Search:
         if instance.node_count != self.instance.node_count:
             child.options = replace(self.options, decomposition=None, expression=None)
         child._ledger = _Ledger(child.stop, wanted, on_solution, on_proof)
+        with self.run.lock:
+            self.run.ledgers.add(child._ledger)
         return child
 
     def reduced(self, reduction: Reduction) -> "Search":

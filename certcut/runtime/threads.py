@@ -57,7 +57,7 @@ def supervise(work: Callable[[], T], stop: Stop, watch: Callable[[], None] | Non
                 thread.join(WIND_DOWN_SECONDS)
             raise
     if errors:
-        raise errors[0]
+        raise errors.pop()  # left in the list, it would form a cycle with its own traceback
     return results[0]
 
 
@@ -115,5 +115,6 @@ def in_parallel(tasks: Sequence[Callable[[], T]], stop: Stop) -> list[T]:
     with ThreadPoolExecutor(len(tasks), "certcut") as pool:
         futures = [pool.submit(guarded, task) for task in tasks]
     if failures:
-        raise failures[0]  # the cause; later ones come from being stopped
+        del futures, failures[1:]  # the first is the cause; later ones come from being stopped
+        raise failures.pop()
     return [future.result() for future in futures]

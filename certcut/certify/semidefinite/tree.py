@@ -1,5 +1,6 @@
 """The tree of cases that a branching search leaves, and its form as a proof."""
 
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -24,7 +25,7 @@ class Case:
     """
 
     bound: Bound = Fraction(0)
-    support: "Case | None" = None
+    _support: "weakref.ref[Case] | None" = None  # weak, so that the tree holds no cycle
     witness: Witness | None = None
     pivot: int = 0
     kind: int = LEAF
@@ -32,9 +33,17 @@ class Case:
     second: int = 0
     children: list["Case"] = field(default_factory=list)
 
+    @property
+    def support(self) -> "Case | None":
+        return self._support() if self._support else None
+
+    @support.setter
+    def support(self, case: "Case | None") -> None:
+        self._support = weakref.ref(case) if case else None
+
     def divide(self, kind: int, first: int, second: int = 0) -> list["Case"]:
         self.kind, self.first, self.second = kind, first, second
-        self.children = [Case(self.bound, self.support) for _ in range(2)]
+        self.children = [Case(self.bound, self._support) for _ in range(2)]
         return self.children
 
 

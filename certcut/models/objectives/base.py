@@ -23,6 +23,9 @@ class Unbalanced(Rejected):
         super().__init__(f"{noun} {side} is {fault} than the balance allows")
         self.side, self.weight, self.limit, self.noun = side, weight, limit, noun
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Unbalanced, (self.side, self.weight, self.limit, self.noun)
+
 
 @dataclass(frozen=True)
 class Objective(ABC):
