@@ -3,14 +3,17 @@
 import math
 import subprocess
 from fractions import Fraction
+from itertools import takewhile
 
 import networkx as nx
 import numpy as np
 import pytest
 
+import certcut
 from certcut.certify.mip.cbc import program
 from certcut.models.errors import InputError
 from certcut.models.mip.export import export_model
+from certcut.models.problems import PROBLEMS
 from tests import naive
 from tests.certify.test_mip import CUTS, awkward_instance, best_hierarchy
 from tests.helpers import instance_of, random_connected
@@ -57,6 +60,60 @@ def test_a_partition_reads_back(tmp_path, suffix):
     assert math.inf in values and len(set(values)) > 4
 
 
+def solved_by(solver, path):
+    from ortools.linear_solver.python import model_builder_helper as builder
+
+    model, solver = builder.ModelBuilderHelper(), builder.ModelSolverHelper(solver)
+    assert model.import_from_mps_file(str(path))
+    solver.solve(model)
+    assert solver.status() == builder.SolveStatus.OPTIMAL
+    return solver.objective_value()
+
+
+def exported(path, problem, graph, **options):
+    """The header's words, and the options that the problem was given."""
+    options |= {"parts": 3} if problem == "partition" else {}
+    certcut.export(problem, graph, path, **options)
+    header = takewhile(lambda line: line[0] in "*\\", path.read_text().splitlines())
+    return " ".join(line[2:] for line in header), options
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_cpsat_highs_and_scip_find_each_problems_optimum(tmp_path, problem):
+    graph, path = nx.lollipop_graph(4, 3), tmp_path / "model.mps"
+    header, options = exported(path, problem, graph)
+    optimum = certcut.solve(problem, graph, **options).value
+    values = [solved_by(solver, path) for solver in ("sat", "highs", "scip")]
+    assert values == pytest.approx([optimum] * 3) and "CP-SAT" not in header
+
+
+@pytest.mark.parametrize("problem", ["quotient", "sparsest", "vertex-quotient"])
+def test_with_large_weights_the_header_warns_off_cpsat(tmp_path, problem):
+    graph, path = nx.lollipop_graph(4, 3), tmp_path / "model.mps"
+    weights = [10_000 + 7 * v for v in graph]
+    nx.set_edge_attributes(graph, 10**9 if problem == "sparsest" else 10**4, "weight")
+    header, options = exported(path, problem, graph, vertex_weights=weights)
+    optimum = certcut.solve(problem, graph, **options).value
+    assert "Do not give this file to CP-SAT" in header
+    assert solved_by("scip", path) == pytest.approx(optimum, rel=1e-4)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_header_says_what_may_not_be_added(tmp_path, problem, suffix):
+    header, _ = exported(tmp_path / f"model{suffix}", problem, nx.star_graph(5))
+    assert "Do not" in header
+    assert ("differently" in header) == (problem != "hierarchy")
+    assert ("caps the ratio" in header) == (
+        problem not in ("bisection", "partition", "separator", "hierarchy")
+    )
+
+
+def test_with_a_fixed_vertex_the_header_names_no_symmetry_rule(tmp_path):
+    header, _ = exported(tmp_path / "model.lp", "bisection", nx.path_graph(4), fix={0: 1})
+    assert "Do not" in header and "differently" not in header
+
+
 def test_densest_is_maximised(tmp_path):
     from ortools.linear_solver.python import model_builder_helper as builder
 
@@ -66,7 +123,7 @@ def test_densest_is_maximised(tmp_path):
     assert model.import_from_mps_string(mps)
     solver.solve(model)
     assert solver.objective_value() == pytest.approx(3 * 4 / 6)
-    assert lp.startswith("Maximize")
+    assert "Maximize" in lp.splitlines()
     # Some versions of CBC negate the objective of a maximising file.
     assert abs(read_back(tmp_path, lp, ".lp")) == pytest.approx(3 * 4 / 6)
 

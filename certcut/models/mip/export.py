@@ -1,20 +1,26 @@
 """One self-contained model whose optimum is the problem's, in the user's units."""
 
+import math
+import textwrap
+from collections.abc import Iterator
 from fractions import Fraction
 
 from certcut.models.errors import InputError, NotApplicable
 from certcut.models.instance import Instance
-from certcut.models.mip.model import Model, Number, Terms, weighted
+from certcut.models.mip.model import Model, Number, Terms, total, weighted
 from certcut.models.mip.parts import add_parts, order_parts
 from certcut.models.mip.question import row_count
 from certcut.models.mip.ratios import Sizes
 from certcut.models.mip.sides import Sides, add_sides
-from certcut.models.mip.strengthen import break_symmetry
+from certcut.models.mip.strengthen import break_symmetry, hub_of, is_symmetric
 from certcut.models.mip.text import lp_text, mps_text
 from certcut.models.mip.triples import add_triples
 from certcut.models.objectives import Partition, RatioCut, VertexQuotient
 
 MAX_EXPORTED_ROWS = 5_000_000
+# Up to here a ratio is written in whole numbers, with two variables for each size of a side.
+_MAX_SIZES = 20_000
+_CPSAT_LARGEST = 10**7  # its reader of such files cuts every variable's range off here
 _WRITERS = {".lp": lp_text, ".mps": mps_text}
 
 
@@ -38,10 +44,58 @@ def export_model(
         # Formats disagree on how to write a constant in the objective.
         value = [(model.variable("one", 1, 1), complement_cost), *((i, -f) for i, f in value)]
     model.objective = [(i, factor * unit) for i, factor in value]
+    header = [line for text in _header(model, instance) for line in textwrap.wrap(text, 76)]
     try:
-        return _WRITERS[suffix.lower()](model, complement_cost is not None)
+        return _WRITERS[suffix.lower()](model, complement_cost is not None, header)
     except OverflowError:
         raise InputError("the numbers are too large for a model file") from None
+
+
+def _header(model: Model, instance: Instance) -> Iterator[str]:
+    """What a user must know before changing the file, or choosing a solver for it."""
+    objective = instance.objective
+    yield "Written by certcut. Its optimum is the problem's only while the file is unchanged."
+    if objective.is_tree:
+        yield (
+            "Every binary tree is a solution, so rows on the variables pair_i_j_before_k may be"
+            " added. Do not change the variable one, which carries the objective's constant."
+        )
+        return
+    if rule := _symmetry_rule(instance):
+        yield (
+            f"Do not add a row or a term that treats the {rule}. So the best solution that"
+            " obeys your row may be missing here."
+        )
+    if objective.is_ratio:
+        yield (
+            "Do not add any row that removes cuts: the file caps the ratio at a value that only"
+            " the unchanged problem is known to reach, so it may become infeasible. Do not"
+            " change the objective: its variables equal the ratio only while it is minimised."
+        )
+    if not objective.cuts_vertices:
+        name = "leaves" if isinstance(objective, Partition) else "cut"
+        yield (
+            f"Do not reward the variables named {name}, or bound them from below: they may be 1"
+            " on an edge that is not cut."
+        )
+    yield "Where the problem takes --fix or --connected, export again with those instead."
+    if any(not each.integer or each.high > _CPSAT_LARGEST for each in model.variables):
+        yield (
+            "Do not give this file to CP-SAT, which makes every variable a whole number of at"
+            " most 10^7 and then reports a false optimum. Use CBC, HiGHS or SCIP."
+        )
+
+
+def _symmetry_rule(instance: Instance) -> str | None:
+    if isinstance(instance.objective, Partition):
+        if not instance.objective.interchangeable(instance.fixed):
+            return None
+        return "parts differently: parts with equal limits are numbered in one order only"
+    if not is_symmetric(instance):
+        return None
+    if instance.objective.cuts_vertices:
+        return "sides a and b differently: side b is kept no heavier than side a"
+    return f"sides a and b differently: vertex {hub_of(instance) + 1} is kept on side a"
 
 
 def _add_value(model: Model, instance: Instance) -> Terms:
@@ -53,10 +107,30 @@ def _add_value(model: Model, instance: Instance) -> Terms:
         return parts.price
     sides = add_sides(model, instance)
     break_symmetry(model, instance, sides)
-    return _add_ratio(model, instance, sides) if instance.objective.is_ratio else sides.price
+    if not instance.objective.is_ratio:
+        return sides.price
+    add = _add_ratio_by_size if 0 < Sizes(instance).widest <= _MAX_SIZES else _add_ratio_as_share
+    return add(model, instance, sides)
 
 
-def _add_ratio(model: Model, instance: Instance, sides: Sides) -> Terms:
+def _add_ratio_by_size(model: Model, instance: Instance, sides: Sides) -> Terms:
+    """Choose a size that both sides reach, and pay the price over that size's denominator."""
+    most, sizes = _ratio_ceiling(model, instance, sides), Sizes(instance)
+    every_size, dearest = range(1, sizes.widest + 1), model.reach(sides.price)
+    chosen, value = model.block("size", sizes.widest), []
+    model.require(total(chosen), "=", 1)
+    for side in (0, 1):
+        model.require(sizes.terms(sides, side) + weighted(chosen, every_size, -1), ">=", 0)
+    for size, is_chosen in zip(every_size, chosen, strict=True):
+        highest = min(dearest, math.floor(most * sizes.denominator(size)))
+        price = model.variable(f"price_{size}", 0, highest)
+        model.require([(price, 1), (is_chosen, -highest)], "<=", 0)
+        value.append((price, 1 / sizes.denominator(size)))
+    model.require(sides.price + total((price for price, _ in value), -1), "<=", 0)
+    return value
+
+
+def _add_ratio_as_share(model: Model, instance: Instance, sides: Sides) -> Terms:
     """price <= most * share * denominator, where share runs from 0 to 1 and is minimised."""
     most, whole = _ratio_ceiling(model, instance, sides), instance.total_weight
     share = model.variable("share", integer=False)

@@ -13,14 +13,14 @@ from certcut.models.mip.sides import Sides
 
 def break_symmetry(model: Model, instance: Instance, sides: Sides) -> None:
     """The sides can swap names. So side 1 lacks the hub; in a vertex cut, it is the lighter."""
-    if not _symmetric(instance):
+    if not is_symmetric(instance):
         return
     if instance.objective.cuts_vertices:  # a hub would mostly lie in the separator
         weight = instance.weight.tolist()
         a, b = sides.member[:2]
         model.require(weighted(a, weight) + weighted(b, weight, -1), ">=", 0)
     else:
-        model.fix(sides.member[1][int(np.argmax(instance.degree))], 0)
+        model.fix(sides.member[1][hub_of(instance)], 0)
 
 
 def oriented(instance: Instance, labels: Array) -> Array:
@@ -28,13 +28,18 @@ def oriented(instance: Instance, labels: Array) -> Array:
     if instance.objective.cuts_vertices:
         swap = instance.weight[labels == 1].sum() > instance.weight[labels == 0].sum()
     else:
-        swap = labels[np.argmax(instance.degree)] == 1
-    if swap and _symmetric(instance):
+        swap = labels[hub_of(instance)] == 1
+    if swap and is_symmetric(instance):
         return np.where(labels == SEPARATOR, labels, 1 - labels)
     return labels
 
 
-def _symmetric(instance: Instance) -> bool:
+def hub_of(instance: Instance) -> int:
+    return int(np.argmax(instance.degree))
+
+
+def is_symmetric(instance: Instance) -> bool:
+    """Whether the sides can swap names."""
     return instance.fixed is None or not np.isin(instance.fixed, (0, 1)).any()
 
 

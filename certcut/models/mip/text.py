@@ -8,8 +8,9 @@ _TERMS_ON_A_LINE = 4  # some readers cut lines at 255 characters
 _MPS_SENSE = {"<=": "L", ">=": "G", "=": "E"}
 
 
-def lp_text(model: Model, maximise: bool) -> str:
-    lines = ["Maximize" if maximise else "Minimize", f" value: {_sum(model, model.objective)}"]
+def lp_text(model: Model, maximise: bool, header: list[str]) -> str:
+    lines = [f"\\ {line}" for line in header]
+    lines += ["Maximize" if maximise else "Minimize", f" value: {_sum(model, model.objective)}"]
     lines.append("Subject To")
     for i, (terms, sense, limit) in enumerate(model.rows):
         lines.append(f" r{i}: {_sum(model, terms)} {sense} {_number(limit)}")
@@ -20,8 +21,9 @@ def lp_text(model: Model, maximise: bool) -> str:
     return "\n".join([*lines, "End", ""])
 
 
-def mps_text(model: Model, maximise: bool) -> str:
-    lines = ["NAME certcut FREE", *(["OBJSENSE", "    MAX"] if maximise else [])]
+def mps_text(model: Model, maximise: bool, header: list[str]) -> str:
+    lines = [f"* {line}" for line in header]
+    lines += ["NAME certcut FREE", *(["OBJSENSE", "    MAX"] if maximise else [])]
     lines += ["ROWS", " N value"]
     lines += [f" {_MPS_SENSE[row.sense]} r{i}" for i, row in enumerate(model.rows)]
     lines += ["COLUMNS", *_columns(model), "RHS"]
