@@ -7,7 +7,6 @@ import _thread
 import json
 import os
 import queue
-import shutil
 import signal
 import threading
 from contextlib import suppress
@@ -18,8 +17,7 @@ from certcut.models.errors import InputError
 from certcut.runtime import children, interrupts
 
 
-def serve(folder: str) -> None:
-    """`folder` holds the jobs' files. It is removed here if the parent is gone."""
+def serve() -> None:
     # Neither pipe keeps its usual number. Whatever a library prints is no reply, and on Windows
     # loading one hangs while another thread waits on standard input.
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
@@ -28,19 +26,18 @@ def serve(folder: str) -> None:
     requests: queue.Queue[bytes] = queue.Queue()
     with suppress(KeyboardInterrupt, BrokenPipeError):
         interrupt = interrupts.watch_process(supervised=True)
-        threading.Thread(target=_listen, args=(incoming, requests, folder), daemon=True).start()
+        threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
         while not interrupt.requested:
             _answer(replies, **json.loads(requests.get()))
     children.leave(0)  # an interrupted search may have left threads behind
 
 
-def _listen(incoming: IO[bytes], requests: "queue.Queue[bytes]", folder: str) -> None:
+def _listen(incoming: IO[bytes], requests: "queue.Queue[bytes]") -> None:
     for line in incoming:
         if line.strip():
             requests.put(line)
         else:
             _thread.interrupt_main(signal.SIGTERM)
-    shutil.rmtree(folder, ignore_errors=True)
     children.leave(1)
 
 

@@ -15,10 +15,7 @@ import psutil
 from certcut.cluster.jobs import Job, Outcome, failure
 from certcut.runtime.children import child_process, temporary_folder
 
-_START = (
-    "import sys; sys.path[:] = sys.argv[2:];"
-    " from certcut.cluster.child import serve; serve(sys.argv[1])"
-)
+_START = "import sys; sys.path[:] = sys.argv[1:]; from certcut.cluster.child import serve; serve()"
 
 
 class Solver:
@@ -60,7 +57,7 @@ class Solver:
     def _start(self) -> None:
         self._folder = folder = self._resources.enter_context(temporary_folder())
         starting = child_process(
-            [sys.executable, "-c", _START, folder, *sys.path],
+            [sys.executable, "-c", _START, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "TMPDIR": str(folder)},

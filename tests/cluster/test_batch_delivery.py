@@ -49,7 +49,7 @@ def test_a_killed_process_leaves_no_solver_or_folder(victim):
     wait_for(lambda: is_gone(child) and is_gone(cbc) or time.monotonic() > deadline)
     if not (gone := is_gone(cbc)):
         cbc.kill()
-    assert gone and is_gone(child) and not os.listdir("scratch")
+    assert gone and is_gone(child) and wait_for(lambda: not os.listdir("scratch"))
 
 
 def test_a_batch_goes_on_for_its_journal_when_nobody_reads():
