@@ -34,6 +34,7 @@ BINARY = (
     Unread("a WebGraph or KaHIP binary graph", ".bgf .bv"),
     Unread("an OpenStreetMap extract", ".pbf", b"", "save its streets as GraphML with OSMnx"),
 )
+_GMSH = "open it in Gmsh and save it as MSH"
 _XML = rb"\s*<(?s:.{0,2000}?)"
 TEXT = (
     Unread("an hMETIS hypergraph", ".hgr .hmetis .hypergraph"),
@@ -59,6 +60,11 @@ TEXT = (
     Unread("a YAML file", ".yaml .yml", rb"%YAML|!!python/"),
     Unread("a Newick tree, not a graph", ".nwk .newick", b"", "`certcut check` takes it"),
     Unread("a tree decomposition", "", rb"(?:c.*+\n)*+s td \d", "pass it as --decomposition"),
+    Unread("an MFEM mesh", "", rb"\s*MFEM (?:\w+ )?mesh v", "save it as VTK with mesh-explorer"),
+    Unread("an LS-DYNA deck", "", rb"(?:\$.*+\n)*+\*KEYWORD\b", "export it as Nastran or Abaqus"),
+    Unread("a Gambit neutral file", "", rb"\s*CONTROL INFO.*+\n\*\* GAMBIT", _GMSH),
+    Unread("an I-DEAS universal file", ".unv", rb" {4}-1 *\n +(?:151|164|2411) *\n", _GMSH),
+    Unread("an OpenFOAM file", "", rb"(?:\s*/\*(?s:.*?)\*/)?\s*FoamFile\s", "run foamToVTK"),
     Unread("a Git LFS pointer", "", rb"version https://git-lfs", "fetch the file it stands for"),
     Unread("an XGMML file", ".xgmml", _XML + rb"xgmml"),
     Unread("a GXL file", ".gxl", _XML + rb"<gxl"),

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from certcut.formats.arcs import Arcs
+from certcut.formats.meshes import read_meshio_mesh
 from certcut.formats.objects.data_frames import read_data_frame
 from certcut.formats.objects.edges import read_edges, read_neighbours
 from certcut.formats.objects.igraph_graphs import read_igraph
 from certcut.formats.objects.networkx_graphs import read_networkx
 from certcut.formats.objects.rustworkx_graphs import read_rustworkx
 from certcut.formats.options import ReadOptions
-from certcut.formats.readers.meshio_files import read_meshio_mesh
 from certcut.formats.readers.point_table import points_graph
 from certcut.models.errors import InputError
 from certcut.models.graph import Graph

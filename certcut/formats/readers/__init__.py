@@ -42,10 +42,16 @@ def _later(name: str) -> Callable[..., Any]:
     return call
 
 
-def _meshio(name: str, suffixes: str, signature: bytes = b"", named: bool = True) -> Format:
-    """Without `named`, its suffixes are too common among other files to say anything."""
-    read = partial(_later("meshio_files.read_with_meshio"), name, suffixes)
-    return Format(name, read, suffixes * named, signature, options=MESH, binary=True)
+def _read_mesh(name: str, text: Text, options: ReadOptions) -> Arcs:
+    from certcut.formats.meshes import read_mesh
+
+    return read_mesh(name, text, options)
+
+
+def _mesh(name: str, suffixes: str = "", signature: bytes = b"") -> Format:
+    """A mesh format that takes its bytes undecoded, and so may begin with a byte order mark."""
+    signature = signature.replace(rb"\A", rb"\A(?:\xef\xbb\xbf)?")
+    return Format(name, partial(_read_mesh, name), suffixes, signature, options=MESH, binary=True)
 
 
 # Signatures, and then shapes, are tried in this order.
@@ -174,7 +180,7 @@ FORMATS = (
     ),
     Format(
         "obj",
-        _later("obj.read_obj"),
+        partial(_read_mesh, "obj"),
         ".obj",
         (
             rb"\A(?:\s*+(?:#|mtllib |usemtl |[ogs]\b).*+\n)*+"
@@ -184,51 +190,59 @@ FORMATS = (
     ),
     Format(
         "off",
-        _later("off.read_off"),
+        partial(_read_mesh, "off"),
         ".off",
         rb"\A(?:\s*+#.*+\n)*+\s*+(?-i:(?:ST)?C?N?OFF)(?:[ \t]*(?:#.*)?\n|[ \t]*\d+ \d+ \d+ *\n)",
         options=MESH,
     ),
     Format(
-        "metis-mesh", _later("metis_mesh.read_metis_mesh"), ".mesh", options=f"{MESH} metis_weight"
+        "metis-mesh", partial(_read_mesh, "metis-mesh"), ".mesh", options=f"{MESH} metis_weight"
     ),
-    _meshio("gmsh", ".msh", rb"\A\$(?:MeshFormat|Comments)\s"),
-    _meshio("vtk", ".vtk", rb"\A# vtk DataFile"),
-    _meshio("vtu", ".vtu", _XML % b"VTKFile"),
-    _meshio("ply", ".ply", rb"\Aply\r?\n(?:comment.*+\n)*+format "),
-    _meshio("stl", ".stl", rb"\A\s*solid\b.*\n\s*facet normal"),
-    _meshio(
+    _mesh("gmsh", ".msh .msh1 .msh2 .msh22 .msh4 .msh41", rb"\A\s*\$(?:MeshFormat|Comments|NOD)\s"),
+    _mesh("vtk", ".vtk", rb"\A\s*# vtk DataFile"),
+    _mesh("vtu", ".vtu .vtp .pvtu .pvtp", _XML % b"VTKFile"),
+    _mesh("ply", ".ply", rb"\Aply\r?\n(?:comment.*+\n)*+format "),
+    _mesh("stl", ".stl", rb"\A\s*solid\b.*\n\s*facet normal"),
+    _mesh(
         "medit",
-        ".mesh .meshb",
-        rb"\A(?:\s*+#.*+\n)*+\s*+MeshVersionFormatted|\A\x01\0\0\0[\1-\4]\0\0\0\x03",
-        False,
+        ".meshb",
+        rb"\A(?:\s*+#.*+\n)*+\s*+MeshVersionFormatted"
+        rb"|\A\x01\0\0\0[\1-\4]\0\0\0\x03|\A\0\0\0\x01\0\0\0[\1-\4]\0\0\0\x03",
     ),
-    _meshio(
+    _mesh(
         "abaqus",
-        ".inp",
-        rb"\A(?:\s*+\*\*.*+\n)*+\s*+\*(?:heading|preprint|part\b|node[ \t]*[,\r\n])",
-        False,
+        signature=rb"\A(?:\s*+\*\*.*+\n)*+\s*+\*(?:heading|preprint|part\b|node[ \t]*[,\r\n]"
+        rb"|(?:include|element)[ \t]*,|(?!keyword)[a-z](?s:.*)^\*(?:node|element|include)[ \t]*,)",
     ),
-    _meshio("ansys", ".msh", rb'\A\s*\([012] [23"].*\)?\s*\n(?s:.*)^\(10 \(0', False),
-    _meshio("avsucd", ".avs"),
-    _meshio("cgns", ".cgns"),
-    _meshio("dolfin-xml", ".xml", _XML % b"dolfin", False),
-    _meshio("exodus", ".exo .ex2", rb"\ACDF[\1\2\5]"),
-    _meshio("flac3d", ".f3grid"),
-    _meshio("h5m", ".h5m"),
-    _meshio("hmf", ".hmf"),
-    _meshio("mdpa", ".mdpa"),
-    _meshio("med", ".med"),
-    _meshio("nastran", ".bdf .fem .nas", rb"^BEGIN BULK[ \r]*\n(?:\$.*+\n)*+(?:GRID|PARAM|CORD)"),
-    _meshio("netgen", ".vol", rb"\A(?:#.*+\n)*+\s*mesh3d\s*\n"),
-    _meshio("neuroglancer", ".bin", named=False),
-    _meshio("permas", ".post .dato"),
-    _meshio("su2", ".su2", rb"\A(?:\s*+%.*+\n)*+\s*+NDIME ?="),
-    _meshio("tecplot", ".tec", rb"\A(?:\s*+(?:#|TITLE *=).*+\n)*+\s*+VARIABLES *="),
-    _meshio("tetgen", ".ele .node"),
-    _meshio("ugrid", ".ugrid"),
-    _meshio("wkt", ".wkt", rb"\A\s*TIN ?\("),
-    _meshio("xdmf", ".xdmf .xmf", _XML % b"Xdmf"),
+    _mesh("ansys", signature=rb"\A\s*\(\d+ (?s:.*)^[ \t]*\((?:[23]0)?1[023] ?\([\da-f]+ "),
+    _mesh("avsucd", ".avs"),
+    _mesh("cgns", ".cgns"),
+    _mesh("dolfin-xml", signature=_XML % b"dolfin"),
+    _mesh("exodus", ".exo .ex2", rb"\ACDF[\1\2\5]"),
+    _mesh("flac3d", ".f3grid"),
+    _mesh("h5m", ".h5m"),
+    _mesh("hmf", ".hmf"),
+    _mesh("mdpa", ".mdpa"),
+    _mesh("med", ".med"),
+    _mesh(
+        "nastran",
+        ".bdf .fem .nas",
+        rb"^[ \t]*BEGIN +BULK[ \t\r]*\n\s*+[$a-z]"
+        rb"|\A(?:\s*+\$.*+\n)++\s*+(?-i:GRID)\*?[ ,]+\d|\A(?-i:GRID)(?:\*| {4}|,\d+,\d*,[-.\d]+,)",
+    ),
+    _mesh("netgen", ".vol", rb"\A(?:#.*+\n)*+\s*mesh3d\s*\n"),
+    _mesh("neuroglancer"),
+    _mesh("permas", ".post .dato"),
+    _mesh("su2", ".su2", rb"\A(?:\s*+%.*+\n)*+\s*+(?:NDIME|NZONE) *="),
+    _mesh(
+        "tecplot",
+        ".tec",
+        rb"\A(?:\s*+(?:#|(?:TITLE|FILETYPE) *=).*+\n)*+\s*+VARIABLES *=|\A#!(?:TDV\d|SZPLT)",
+    ),
+    _mesh("tetgen", ".ele .node"),
+    _mesh("ugrid", ".ugrid"),
+    _mesh("wkt", ".wkt", rb"\A\s*TIN ?(?:ZM? ?)?\("),
+    _mesh("xdmf", ".xdmf .xmf", _XML % b"Xdmf"),
 )
 ALIASES = {
     **dict.fromkeys(("csv", "tsv", "snap", "konect", "edges"), "edgelist"),

@@ -104,4 +104,6 @@ def main(kind: str, path: str, result: str) -> str | None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    if complaint := main(*sys.argv[1:]):
+        print(f"--legacy-reading cannot read it: {complaint}")
+        sys.exit(1)

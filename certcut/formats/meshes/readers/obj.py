@@ -1,11 +1,10 @@
-"""Wavefront OBJ. meshio misreads its relative indices, and refuses files with texture seams."""
+"""Wavefront OBJ, with its faces and lines."""
 
 import re
 
 import numpy as np
 
-from certcut.formats.arcs import Arcs
-from certcut.formats.meshes import Block, Mesh, blocks_of, mesh_arcs
+from certcut.formats.meshes.mesh import Block, Mesh, blocks_of
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.tables.decimals import counts, points_in
@@ -13,7 +12,7 @@ from certcut.formats.tables.fields import Cells, Rows, split
 from certcut.models.arrays import Array
 
 
-def read_obj(text: Text, options: ReadOptions) -> Arcs:
+def read(text: Text, _options: ReadOptions) -> Mesh:
     # A corner's texture and normal play no part, and a backslash continues a line.
     rows = split(re.sub(rb"/\S*|#.*", b"", text.data).replace(b"\\\n", b" ")).content(b"")
     first = rows.column(0)
@@ -26,8 +25,11 @@ def read_obj(text: Text, options: ReadOptions) -> Arcs:
     nodes, row = _nodes(lines, before[is_line], count)
     segments = np.column_stack([nodes[:-1], nodes[1:]])[row[:-1] == row[1:]]
     if len(segments):
-        blocks.append(Block("line", segments, np.arange(len(segments))))
-    return mesh_arcs(Mesh(count, blocks, points_in(rows[is_node], 1, 3)), options)
+        blocks.append(Block("line", segments, len(faces) + np.arange(len(segments))))
+    mesh = Mesh(count, blocks, points_in(rows[is_node], 1, 3))
+    if re.search(rb"\n(?:surf|curv) ", text.data):
+        mesh.notes.append("its free-form curves and surfaces are left out")
+    return mesh
 
 
 def _nodes(rows: Rows, before: Array, count: int) -> tuple[Array, Array]:
