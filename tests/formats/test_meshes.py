@@ -83,9 +83,33 @@ def test_polygons(text):
 
 
 @pytest.mark.parametrize("name, kind", [("a.msh", "gmsh"), ("a.vtu", None), ("a.ele", None)])
-def test_files_through_meshio(name, kind, tmp_path):
+def test_files_that_meshio_wrote(name, kind, tmp_path):
     meshio.write(tmp_path / name, meshio.Mesh(POINTS, [("tetra", TETRAHEDRA)]), kind)
     assert edges(read(tmp_path / name, mesh_graph="elements")).keys() == sharing(TETRAHEDRA, 3)
+
+
+def test_common_nodes_follow_metis():
+    """The pairs are those of METIS's m2gmetis -gtype=dual -ncommon=4."""
+    text = "4\n1 2 3 4\n2 3 4 5\n3 4 5 6\n7 8 9 10 11 12 13 14\n"
+    assert edges(read_text(text, "a.mesh", common_nodes=4)).keys() == {(1, 2), (2, 3)}
+
+
+def test_both_graphs_note_the_nodes_in_no_element():
+    mesh = meshio.Mesh(POINTS[:6], [("triangle", [[0, 1, 2], [1, 2, 3]])])
+    assert noted(convert(mesh, "nodes"), "2 nodes in no element")
+    assert noted(convert(mesh, "elements"), "2 nodes in no element")
+
+
+def test_a_repeated_element_is_kept_with_a_note_where_the_format_does_not_explain_it():
+    graph = convert(meshio.Mesh(POINTS, [("triangle", [[0, 1, 2], [2, 0, 1]])]), "elements")
+    assert graph.node_count == 2 and noted(graph, "1 element listed twice")
+
+
+def test_a_first_column_that_counts_the_rows():
+    with_ids, strip = "1 1 2 4\n2 2 5 4\n3 2 3 5\n", "1 2 3\n2 3 4\n3 4 5\n"
+    assert "column 1 numbers the rows" in refusal(with_ids, format="metis-mesh")
+    assert noted(read_text("3\n" + with_ids, format="metis-mesh"), "is read as nodes")
+    assert read_text(strip, format="metis-mesh").edge_count == 7
 
 
 def test_the_second_number_of_a_metis_header():
@@ -97,9 +121,9 @@ def test_the_second_number_of_a_metis_header():
 BOOK = "v 0 0 0\n" * 3 + "f 1 2 3\n" * 20_000
 HOSTILE = [
     ("a.ply", PLY[:38], "ends too early"),
-    ("a.msh", f"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 {10**10} 1 9\n", "far more data"),
-    ("a.inp", "*Heading\n*Include, input=../other.inp\n", "refers to 'other.inp'"),
-    ("a.inp", "*Node\n1,0,0\n*Node\n1,1,1\n", "several parts"),
+    ("a.msh", f"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 {10**10} 1 9\n", "ends too early"),
+    ("a.inp", "*Heading\n*Include, input=../other.inp\n", "outside its own folder"),
+    ("a.inp", "*Node\n1,0,0\n*Node\n1,1,1\n", "node 1 is defined twice"),
     ("a.ele", "1 4 0\n", "needs 'a.node' beside it"),
     ("a.off", f"OFF\n{10**12} 1 0\n", "more than the limit"),
     ("a.off", OFF.replace("1 4 2", "1 5 2"), "line 10: '5' is not a vertex"),

@@ -15,7 +15,7 @@ from certcut.formats.wording import shown
 from certcut.models.errors import InputError
 
 # A last line that could be an element, whose last node may have lost digits.
-_OPEN_END = re.compile(rb"\n[ -~]*?(?:[ \t,]+\d+){3}\Z")
+_OPEN_END = re.compile(rb"\n(?:[ \t\d]*|[ -~]*?\d[ \t,]+\d+[ \t,]+)\d+\Z")
 
 
 def read_mesh(name: str, text: Text, options: ReadOptions) -> Arcs:

@@ -8,7 +8,7 @@ from certcut.models.errors import InputError
 
 # A family's name is followed by the number of nodes. The key is the dimension.
 FAMILIES = {
-    3: r"(?:C|DC|DCC|AC|EC|EMC|FC|Q|QEC|COH|COD)3D|GK3D(?=[68])|SC|CSS|CIN3D(?=8)",
+    3: r"(?:C|DC|DCC|AC|EC|EMC|FC|Q|QEC|COH|COD)3D|(?:GK|F)3D(?=[68](?!L))|SC|CSS|CIN3D(?=8)",
     2: r"S|DS|STRI|(?:M|R|SFM)3D|ASI3D(?=[3468])|CPS|CPEG?|CG?AX|CIN(?:PS|PE|AX)(?=4)"
     r"|(?:C|DC|DCC|AC|COH|EMC|WARP)2D|(?:DC|DCC|AC|COH)AX|GK(?:PS|PE|AX)(?=4)",
     1: r"(?:T|RB|CONN|ASI|GK|FP)[23]D|R2D|(?:DC|DCC|AC)1D|RAX|F2D|FAX|GK(?:PS|AX)(?=2)",

@@ -24,7 +24,8 @@ def path_beside(text: Text, name: str, within: Path | None = None) -> Path:
     folder, relative = Path(text.path).parent.resolve(), name.replace("\\", "/")
     try:
         paths = [(start / relative).resolve() for start in (folder, within or folder)]
-        inside = [path for path in paths if path.is_relative_to(folder)]
+        homes = folder, Path(text.path).resolve().parent  # the mesh may be a link itself
+        inside = [path for path in paths if any(map(path.is_relative_to, homes))]
         found = [path for path in inside if path.is_file()]
     except (OSError, ValueError, RuntimeError):
         inside, found = [folder], []

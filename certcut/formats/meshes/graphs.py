@@ -134,8 +134,7 @@ def _element_graph(mesh: Mesh, options: ReadOptions) -> Arcs:
         outcome = "counted once" if mesh.drops_repeats else "kept as vertices of their own"
         notes.append(f"{counted(twice, 'element')} listed twice, with the same nodes: {outcome}")
     if twice and mesh.drops_repeats:
-        pairs = zip(blocks, repeats, strict=True)
-        blocks = [Block(b.shape, b.nodes[~again], b.numbers[~again]) for b, again in pairs]
+        blocks = [block.only(~again) for block, again in zip(blocks, repeats, strict=True)]
     places = _places(blocks)
     blocks = [block._replace(numbers=np.searchsorted(places, block.numbers)) for block in blocks]
     if options.common_nodes or blocks[0].shape == "unknown":

@@ -32,7 +32,7 @@ def stitched(parts: list[Mesh], noun: str) -> Mesh:
     blocks = [block._replace(nodes=place[block.nodes]) for block in whole.blocks]
     shared = counted(len(place) - len(points), "node")
     note = f"its {counted(len(parts), noun)} are joined where they meet: {shared} merged"
-    return Mesh(len(points), blocks, points, notes=[*whole.notes, note], drops_repeats=True)
+    return Mesh(len(points), blocks, points, notes=[*whole.notes, note])
 
 
 def from_triangles(corners: Array) -> Mesh:

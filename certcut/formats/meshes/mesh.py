@@ -52,6 +52,9 @@ class Block(NamedTuple):
     def corners(self) -> int:
         return SHAPES[self.shape][1] or int(self.nodes.shape[1])
 
+    def only(self, rows: Array) -> "Block":
+        return Block(self.shape, self.nodes[rows], self.numbers[rows])
+
 
 @dataclass
 class Mesh:

@@ -25,6 +25,10 @@ def cut_short(where: str = "") -> InputError:
     )
 
 
+def unclosed(mark: str) -> str:
+    return f"it does not close with {mark}: check that the file is not cut short"
+
+
 def plain(data: bytes) -> bytes:
     """Text in UTF-8 with Unix line ends. Only comments and names depend on the code page."""
     if not data.isascii():

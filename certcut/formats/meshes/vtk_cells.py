@@ -28,6 +28,8 @@ CELLS = kinds(
     15: Kind("pentagonal prism", 10),
     16: Kind("hexagonal prism", 12),
 }
+# Gmsh also gives these types to the curved cells for which it knows no other.
+LINEAR = (3, 5, 9, 10, 12, 13, 14)
 # The lists of PolyData, in the order in which VTK numbers their cells, and the type of each.
 POLY_DATA = {"verts": 2, "lines": 4, "polys": 7, "strips": 6}
 GHOSTS = "it marks ghost cells, which are read like the others"
@@ -38,7 +40,8 @@ def add_cells(listing: Listing, types: Array, values: Array, first: Array, sizes
     numbers = listing.reserve(len(types))
     for at in groups(types):
         if (code := int(types[at[0]])) not in (EMPTY, POLYHEDRON):
-            listing.put_ragged(kind_in(CELLS, code), values, first[at], sizes[at], numbers[at])
+            kind = Kind(CELLS[code].shape) if code in LINEAR else kind_in(CELLS, code)
+            listing.put_ragged(kind, values, first[at], sizes[at], numbers[at])
     return numbers[types == POLYHEDRON]
 
 

@@ -214,7 +214,7 @@ FORMATS = (
         signature=rb"\A(?:\s*+\*\*.*+\n)*+\s*+\*(?:heading|preprint|part\b|node[ \t]*[,\r\n]"
         rb"|(?:include|element)[ \t]*,|(?!keyword)[a-z](?s:.*)^\*(?:node|element|include)[ \t]*,)",
     ),
-    _mesh("ansys", signature=rb"\A\s*\(\d+ (?s:.*)^[ \t]*\((?:[23]0)?1[023] ?\([\da-f]+ "),
+    _mesh("ansys", ".cas", rb"\A\s*\(\d+ (?s:.*)^[ \t]*\((?:[23]0)?1[023] ?\([\da-f]+ "),
     _mesh("avsucd", ".avs"),
     _mesh("cgns", ".cgns"),
     _mesh("dolfin-xml", signature=_XML % b"dolfin"),

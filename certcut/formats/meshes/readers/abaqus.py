@@ -80,7 +80,7 @@ def _assembled(
     check_generated(sum(len(s.rows) for _, body in bodies for s in body), model.file_size)
     for scope, (_, sections) in enumerate(bodies, 1):
         model.add(sections, scope)
-    model.add(outside, 0)
+    model.add(outside, len(bodies) + 1)
     if not model.listing.node_count:
         raise InputError("it has no *NODE, so it holds no mesh of Abaqus")
     mesh = model.listing.mesh()
@@ -115,12 +115,18 @@ class _Model:
     def __init__(self, data: bytes) -> None:
         self.listing, self.file_size = Listing(), len(data)
         self.scopes: dict[str, int] = {}
+        self.wanted: set[int] = set()  # the elements that *ELGEN copies in this instance
+        self.masters: dict[int, tuple[Kind, Array]] = {}
         self.by_meshio = b"written by meshio" in data[:200]
 
     def add(self, sections: list[Section], scope: int) -> None:
         """Add the nodes and elements of one instance."""
         base = scope << ID_BITS
-        elements: list[tuple[Kind, Array]] = []  # rows of an id and nodes
+        rules = [s.rows for s in sections if s.keyword == "ELGEN"]
+        self.wanted = {master for rows in rules for master in integers(rows.column(0)).tolist()}
+        self.masters = {}
+        nodes = [s.rows for s in sections if s.keyword == "NODE"]
+        zero = base * any(not integers(rows.column(0)).all() for rows in nodes)
         for keyword, parameters, rows, continued in sections:
             if keyword == "NODE":
                 ids = integers(rows.column(0))
@@ -133,14 +139,17 @@ class _Model:
                     unplaced = np.full((len(between), 3), np.nan)
                     self.listing.add_nodes(unplaced, np.array(between, int) + base)
             elif keyword == "ELEMENT" and len(rows):
-                elements.append(self._elements(parameters.get("TYPE", ""), rows, continued, base))
-                self._list(*elements[-1])
+                name = parameters.get("TYPE", "")
+                self._list(*self._elements(name, rows, continued, base, zero))
             elif keyword == "ELGEN":
                 for rule in columns(rows, 0, 10, integers).tolist():
-                    elements.append(self._generated(rule, elements))
-                    self._list(*elements[-1])
+                    self._list(*self._generated(rule))
 
     def _list(self, kind: Kind, table: Array) -> None:
+        """Add rows of an id and nodes."""
+        for row, number in enumerate(table[:, 0].tolist() if self.wanted else ()):
+            if number in self.wanted:
+                self.masters[number] = kind, table[row : row + 1]
         numbers, nodes = self.listing.reserve(len(table), table[:, 0]), table[:, 1:]
         if kind.shape == "line":  # node 0 is the ground, or the open end of a network
             ends = nodes[:, kind.order[:2] or (0, 1)]
@@ -149,7 +158,10 @@ class _Model:
             nodes, numbers = nodes[~loose], numbers[~loose]
         self.listing.put_with_gaps(kind, nodes, numbers)
 
-    def _elements(self, name: str, rows: Rows, continued: Array, base: int) -> tuple[Kind, Array]:
+    def _elements(
+        self, name: str, rows: Rows, continued: Array, base: int, zero: int
+    ) -> tuple[Kind, Array]:
+        """Rows of an id and nodes. `zero` is what 0 stands for: no node, unless one has that id."""
         kind, sizes = element_type(name)
         if name == "B33H" and self.by_meshio:  # its name for a line with the middle node last
             kind, sizes = Kind("line", 3), range(3, 4)
@@ -167,7 +179,7 @@ class _Model:
         values, named = self._numbers(cells)
         column = np.arange(kind.size + 1)
         at = (ends - lengths)[:, None] + column
-        values = np.append(np.where(named | (values == 0), values, values + base), 0)
+        values = np.append(np.where(named, values, np.where(values, values + base, zero)), 0)
         table = values[np.where(column < lengths[:, None], at, -1)]
         table[:, 0] &= (1 << ID_BITS) - 1
         return kind, table
@@ -190,12 +202,11 @@ class _Model:
             raise cells.error(int(np.argmax(wrong)), "{} is not the number of a node or element")
         return values + (scopes << ID_BITS), named
 
-    def _generated(self, rule: list[int], elements: list[tuple[Kind, Array]]) -> tuple[Kind, Array]:
+    def _generated(self, rule: list[int]) -> tuple[Kind, Array]:
         """The copies of a master element that a line of *ELGEN makes, in rows and layers."""
-        found = ((kind, table[table[:, 0] == rule[0]]) for kind, table in elements)
-        kind, table = next(((kind, table) for kind, table in found if len(table)), (None, None))
-        if kind is None or table is None:
+        if rule[0] not in self.masters:
             raise InputError(f"*ELGEN copies element {rule[0]}, which is not defined before it")
+        kind, table = self.masters[rule[0]]
         for at in (1, 4, 7):
             count, node_step, element_step = (number or 1 for number in rule[at : at + 3])
             check_generated(self.listing.element_count + len(table) * count, self.file_size)

@@ -20,6 +20,7 @@ from certcut.formats.meshes.scanning import (
     flat_integers,
     integers,
     reals,
+    unclosed,
     whole,
 )
 from certcut.formats.options import ReadOptions
@@ -70,7 +71,10 @@ class _File:
             end = f"$END{name}" if name in ("NOD", "ELM") else f"$End{name}"
             seen.add(name)
             if self._read_section(name):
-                if (found := scanner.line()) != end:
+                found = scanner.line()
+                if not found and name == "Elements":
+                    self.listing.notes.append(unclosed(end))
+                elif found != end:
                     complaint = f"${name} holds more than it declares, or lacks {end}"
                     raise scanner.error(complaint) if found else cut_short(f"in ${name}")
             elif (at := scanner.data.find(end.encode(), scanner.at)) >= 0:
@@ -102,7 +106,7 @@ class _File:
         return True
 
     def _format(self) -> None:
-        match = re.fullmatch(r"([24](?:\.\d)?)\s+([01])\s+([48])", line := self.scanner.line())
+        match = re.fullmatch(r"([24](?:\.\d+)?)\s+([01])\s+([48])", line := self.scanner.line())
         if not match or float(match[1]) > 4.1:
             raise InputError(f"the version {shown(line)} is not read: save it as MSH 4.1")
         if (match[2] == "1") != bool(self.scanner.order):

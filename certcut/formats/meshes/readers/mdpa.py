@@ -10,10 +10,10 @@ from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.tables.fields import Rows
 from certcut.formats.wording import shown
+from certcut.models.arrays import Array
 
 # Words in a name that tell an element's dimension, where it is below that of the space.
 DIMENSIONS = {
-    0: "point|nodal|particle|spheric",
     1: "line(?!ar)|truss|beam|cable|spring",
     2: "triangle|quadrilateral|surface|shell|membrane",
     3: "tetrahedr|hexahedr|prism|pyramid",
@@ -38,20 +38,24 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
             body.require(body.count == 4, "a node's id and three coordinates")
             listing.add_nodes(columns(body, 1, 3, reals), integers(body.column(0)))
         elif len(body):
-            blocks.append((block, name, body))
-    # Where there are elements, geometries only describe them again.
-    has_elements = any(block == "Elements" for block, _, _ in blocks)
-    for block, name, body in blocks:
-        if block != "Geometries" or not has_elements:
-            _add_block(listing, block, name, body)
+            blocks.append((block, *_table(block, name, body)))
+    # Loads and geometries that cover the elements are no elements themselves.
+    top = max((dimension for block, dimension, _ in blocks if block == "Elements"), default=4)
+    for block, dimension, table in blocks:
+        if block == "Elements" or dimension < top:
+            shape = shape_of(dimension, table.shape[1] - 1) if dimension else "vertex"
+            listing.add(Kind(shape), table[:, 1:], table[:, 0])
+        else:
+            listing.notes.append(f"{block} left out, as they cover the elements: {len(table):,}")
     return listing.mesh()
 
 
-def _add_block(listing: Listing, block: str, name: str, rows: Rows) -> None:
+def _table(block: str, name: str, rows: Rows) -> tuple[int, Array]:
+    """The dimension of a block's items, and a row of the id and the nodes for each."""
     leading = 1 if block == "Geometries" else 2  # an id, and the number of the properties
     stated = re.search(r"([23])D(\d+)?", name)
     size = int(stated[2]) if stated and stated[2] else int(rows.count[0]) - leading
-    rows.require(rows.count == leading + size, f"{shown(name)} with {size} nodes")
+    rows.require((rows.count == leading + size) & (size > 0), f"{shown(name)} with {size} nodes")
     named = [number for number, words in DIMENSIONS.items() if re.search(words, name, re.I)]
     if size < 3:
         dimension = size - 1
@@ -62,6 +66,6 @@ def _add_block(listing: Listing, block: str, name: str, rows: Rows) -> None:
         dimension = min(dimension, 2) if size in (3, 9) else dimension
     else:
         raise rows.error(0, f"{shown(name)} does not tell its shape: end the name as in 3D4N")
-    table = columns(rows, 0, leading + size, integers)
-    shape = shape_of(dimension, size) if dimension else "polyvertex"
-    listing.add(Kind(shape), table[:, leading:], table[:, 0])
+    return dimension, np.column_stack(
+        [integers(rows.column(0)), columns(rows, leading, size, integers)]
+    )

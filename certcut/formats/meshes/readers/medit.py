@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from certcut.formats.meshes.mesh import CONVERT, Kind, Listing, Mesh, check_count
-from certcut.formats.meshes.scanning import Scanner, cut_short, plain, whole
+from certcut.formats.meshes.scanning import Scanner, cut_short, plain, unclosed, whole
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.wording import shown
@@ -45,7 +45,7 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
     else:
         closed = _read_text(Scanner(re.sub(rb"#.*", b"", plain(text.data))), listing)
     if not closed:
-        listing.notes.append("it does not close with End: check that the file is not cut short")
+        listing.notes.append(unclosed("End"))
     return listing.mesh()
 
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from certcut.formats.meshes.beside import with_includes
 from certcut.formats.meshes.mesh import CONVERT, SHAPES, Listing, Mesh, corners_at, kinds, sized
-from certcut.formats.meshes.scanning import cut_short, real
+from certcut.formats.meshes.scanning import cut_short, real, unclosed
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.wording import shown
 from certcut.models.errors import InputError
 
 # The size is the most nodes that a card can have. Its midside nodes may be blank.
+# The names that end in an underscore are meshio's.
 ELEMENTS = kinds(
     line=sized("CBAR CBEAM CBEND CBUSH CBUSH1D CBUSH2D CGAP CONROD CROD CTUBE CVISC", 2)
     | {"CBEAM3": 3},
@@ -24,10 +25,10 @@ ELEMENTS = kinds(
     quad=sized("CQUAD1 CQUAD2 CQUAD4 CQUAD4K CQUADR CQDMEM CSHEAR CQUADX4 CPLSTN4 CPLSTS4", 4)
     | sized("CQUAD8 CQUADX8 CPLSTN8 CPLSTS8", 8)
     | sized("CQUAD CQUAD9 CQUADX", 9),
-    tetra={"CTETRA": 10},
-    pyramid=sized("CPYRA CPYRAM", 13),
-    wedge={"CPENTA": 15},
-    hexahedron={"CHEXA": 20, "CIHEX1": 8},
+    tetra=sized("CTETRA CTETRA_", 10),
+    pyramid=sized("CPYRA CPYRAM CPYRA_", 13),
+    wedge=sized("CPENTA CPENTA_", 15),
+    hexahedron=sized("CHEXA CHEXA_", 20) | {"CIHEX1": 8},
 ) | {"CTRIAX6": corners_at("triangle", 6, 0, 2, 4)}
 # Springs, masses, rigid links and loaded surfaces, which couple freedoms rather than fill space.
 LEFT_OUT = re.compile(
@@ -114,6 +115,8 @@ def _bulk_lines(text: str, notes: list[str]) -> Iterator[tuple[int, str]]:
     end = re.compile(r"\n[ \t]*ENDDATA").search(text, start)
     if begin and not end:
         raise cut_short("before ENDDATA")
+    if not end:
+        notes.append(unclosed("ENDDATA"))
     rest = text[end.end() :] if end else ""
     if re.search(r"\n[ \t]*BEGIN[ \t]+(?:BULK|SUPER|MODULE|AUXMODEL|AFPM)", text[start:]):
         raise InputError(

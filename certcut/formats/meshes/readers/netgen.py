@@ -3,7 +3,15 @@
 import numpy as np
 
 from certcut.formats.meshes.mesh import Kind, Listing, Mesh, check_count, shape_of
-from certcut.formats.meshes.scanning import columns, cut_short, integers, lines_of, reals, whole
+from certcut.formats.meshes.scanning import (
+    columns,
+    cut_short,
+    integers,
+    lines_of,
+    reals,
+    unclosed,
+    whole,
+)
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.tables.fields import Rows
@@ -37,7 +45,7 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
         else:
             _add_elements(listing, body, *((2, 4) if name.startswith("surface") else (3, 1)))
     else:
-        listing.notes.append("it does not close with endmesh: check that the file is not cut short")
+        listing.notes.append(unclosed("endmesh"))
     return listing.mesh()
 
 

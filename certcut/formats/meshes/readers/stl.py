@@ -6,7 +6,7 @@ import numpy as np
 
 from certcut.formats.meshes.joining import from_triangles
 from certcut.formats.meshes.mesh import Mesh, check_count
-from certcut.formats.meshes.scanning import Scanner, columns, plain, reals
+from certcut.formats.meshes.scanning import Scanner, columns, plain, reals, unclosed
 from certcut.formats.options import ReadOptions
 from certcut.formats.source import Text
 from certcut.formats.tables.fields import split
@@ -37,5 +37,5 @@ def _read_text(data: bytes) -> Mesh:
     check_count(len(corners), 3 * len(facets), "corner")
     mesh = from_triangles(columns(corners, 1, 3, reals))
     if not re.match(r"\s*end ?solid", rows.line(len(rows) - 1)):
-        mesh.notes.append("it does not close with endsolid: check that the file is not cut short")
+        mesh.notes.append(unclosed("endsolid"))
     return mesh

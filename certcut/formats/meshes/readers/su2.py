@@ -3,7 +3,7 @@
 import numpy as np
 
 from certcut.formats.meshes.joining import side_by_side
-from certcut.formats.meshes.mesh import Listing, Mesh, check_count
+from certcut.formats.meshes.mesh import SHAPES, Kind, Listing, Mesh, check_count
 from certcut.formats.meshes.scanning import columns, flat_integers, lines_of, reals, whole
 from certcut.formats.meshes.vtk_cells import CELLS
 from certcut.formats.options import ReadOptions
@@ -11,8 +11,14 @@ from certcut.formats.source import Text
 from certcut.formats.tables.fields import Rows
 from certcut.models.errors import InputError
 
-TYPES = {code: kind for code, kind in CELLS.items() if kind.size}
-SIZES = np.array([TYPES[code].size if code in TYPES else 0 for code in range(100)])
+# VTK's cells, but for polygons, pixels and voxels.
+TYPES = {
+    code: Kind(kind.shape)
+    for code, kind in CELLS.items()
+    if kind.shape in SHAPES and code not in (7, 8, 11)
+}
+SIZES = np.zeros(100, int)
+SIZES[list(TYPES)] = [CELLS[code].size or SHAPES[TYPES[code].shape][1] for code in TYPES]
 
 
 def read(text: Text, _options: ReadOptions) -> Mesh:
@@ -59,12 +65,15 @@ def _zone(sections: list[tuple[str, str, Rows]]) -> Mesh:
     return mesh
 
 
-def _add_elements(listing: Listing, rows: Rows, own_ids: bool) -> None:
+def _add_elements(listing: Listing, rows: Rows, interior: bool) -> None:
     values, start = flat_integers(rows)
-    sizes = SIZES.take(values[start], mode="clip")
+    types, last = values[start], values[start + rows.count - 1]
+    sizes = SIZES.take(types, mode="clip")
     spare = rows.count - 1 - sizes
-    rows.require(
-        (sizes == 0) | (spare == 0) | (spare == 1), "a type, its nodes and perhaps an index"
-    )
-    ids = values[start + rows.count - 1] if own_ids and (spare == 1).all() else None
-    listing.add_mixed(TYPES, values[start], values, start + 1, sizes, ids)
+    # Gmsh lists all nodes of a curved element under a linear type, and indexes the interior ones.
+    curved = (spare > 2) & (last == np.arange(len(rows)) if interior else True)
+    good = (sizes == 0) | (spare == 0) | (spare == 1) | curved
+    rows.require(good, "a type, its nodes and perhaps an index")
+    sizes = np.where(curved, rows.count - 1 - interior, sizes)
+    ids = last if interior and spare.all() else None
+    listing.add_mixed(TYPES, types, values, start + 1, sizes, ids)

@@ -22,6 +22,7 @@ NUMBERS |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
 LISTS = {"vertices": "verts", "lines": "lines", "polygons": "polys", "triangle_strips": "strips"}
 _HEADER = re.compile(rb"\s*# vtk DataFile.*\n(?:.*\n)??\s*(?:ASCII|(BINARY))\s", re.I)
 _OFFSETS = re.compile(rb"\s*OFFSETS\s", re.I)
+_CELLS = re.compile(rb"\nCELLS +\d", re.I)
 _BLANK_LINE = re.compile(rb"^[ \t\r]*$", re.M)
 
 Cells = tuple[Array, Array, Array]  # the values, and the start and size of each cell among them
@@ -36,9 +37,13 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
     listing, lists, settings = Listing(), {}, {}
     types: Array | None = None
     axes: dict[str, Array] = {}
-    while (line := scanner.line()) and not line.lower().startswith(("point_data", "cell_data")):
+    while line := scanner.line():
         keyword, *rest = line.lower().split()
-        if keyword == "points":
+        if keyword in ("point_data", "cell_data"):
+            # The values come last, unless a writer puts those of the points before the cells.
+            cells = None if lists else _CELLS.search(scanner.data, scanner.at - 1)
+            scanner.at = cells.start() if cells else len(scanner.data)
+        elif keyword == "points":
             count, kind = _arguments(scanner, line, 2)
             listing.add_nodes(scanner.array(whole(count), _number_type(kind), 3))
         elif keyword == "cells" or keyword in LISTS:

@@ -29,34 +29,43 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
         files = [VtkXml(replace(text, data=content(path))) for path in paths]
     else:
         files = [file]
-    pieces = [piece for each in files for piece in _pieces(each)]
-    mesh = stitched(pieces, "piece")
-    arrays = (item for each in files for item in each.root.iterfind("*/*/CellData/DataArray"))
-    # Once pieces are joined, a ghost is a repeat of a cell in another piece.
-    if len(pieces) == 1 and any(item.get("Name", "").startswith("vtkGhost") for item in arrays):
-        mesh.notes.append(GHOSTS)
-    return mesh
+    pieces = [(each, piece) for each in files for piece in _pieces(each)]
+    return stitched([_piece(*piece, alone=len(pieces) == 1) for piece in pieces], "piece")
 
 
-def _pieces(file: VtkXml) -> list[Mesh]:
+def _pieces(file: VtkXml) -> list[Element]:
     kind = file.root.get("type")
     if kind not in ("UnstructuredGrid", "PolyData"):
         raise InputError(
             f"VTK's XML files of the type {shown(kind)} are not read: "
             "in ParaView, apply Merge Blocks or Append Datasets and save the result as .vtu"
         )
-    return [_piece(file, piece, kind) for piece in file.root.iterfind(f"{kind}/Piece")]
+    return file.root.findall(f"{kind}/Piece")
 
 
-def _piece(file: VtkXml, piece: Element, kind: str) -> Mesh:
+def _piece(file: VtkXml, piece: Element, alone: bool) -> Mesh:
     listing, count = Listing(), whole(piece.get("NumberOfPoints"))
     item = piece.find("Points/DataArray")
     width = 3 if item is None else whole(item.get("NumberOfComponents", "3"))
     listing.add_nodes(file.numbers(item, count * width, "coordinate").reshape(count, width))
-    for name in POLY_DATA if kind == "PolyData" else ["cells"]:
+    for name in POLY_DATA if file.root.get("type") == "PolyData" else ["cells"]:
         count = whole(piece.get(f"NumberOf{name.title()}", "0" if name in POLY_DATA else None))
         _add_list(listing, file, piece, name, count)
+    ghost = _ghosts(file, piece, listing.element_count)
+    if ghost.any():
+        listing.notes.append(GHOSTS if alone else "ghost cells are read only in their own piece")
+    if ghost.any() and not alone:
+        own = [(block, ~ghost[block.numbers]) for block in listing.blocks]
+        listing.blocks = [block.only(kept) for block, kept in own if kept.any()]
     return listing.mesh()
+
+
+def _ghosts(file: VtkXml, piece: Element, count: int) -> Array:
+    """Which cells are copies of those in another piece."""
+    for name, bits in ("vtkGhostType", 1), ("vtkGhostLevels", 255):
+        for item in piece.iterfind(f"CellData/DataArray[@Name='{name}']"):
+            return np.asarray(stored_nodes(file.numbers(item, count, "cell")) & bits != 0)
+    return np.zeros(count, bool)
 
 
 def _add_list(listing: Listing, file: VtkXml, piece: Element, name: str, count: int) -> None:
