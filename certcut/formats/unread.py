@@ -34,6 +34,7 @@ BINARY = (
     Unread("a WebGraph or KaHIP binary graph", ".bgf .bv"),
     Unread("an OpenStreetMap extract", ".pbf", b"", "save its streets as GraphML with OSMnx"),
 )
+_PARAVIEW = "open it in ParaView and save it as VTU"
 _GMSH = "open it in Gmsh and save it as MSH"
 _XML = rb"\s*<(?s:.{0,2000}?)"
 TEXT = (
@@ -62,7 +63,7 @@ TEXT = (
     Unread("a tree decomposition", "", rb"(?:c.*+\n)*+s td \d", "pass it as --decomposition"),
     Unread("an MFEM mesh", "", rb"\s*MFEM (?:\w+ )?mesh v", "save it as VTK with mesh-explorer"),
     Unread("an LS-DYNA deck", "", rb"(?:\$.*+\n)*+\*KEYWORD\b", "export it as Nastran or Abaqus"),
-    Unread("a Gambit neutral file", "", rb"\s*CONTROL INFO.*+\n\*\* GAMBIT", _GMSH),
+    Unread("a Gambit neutral file", "", rb"\s*CONTROL INFO.*+\n\*\* GAMBIT", _PARAVIEW),
     Unread("an I-DEAS universal file", ".unv", rb" {4}-1 *\n +(?:151|164|2411) *\n", _GMSH),
     Unread("an OpenFOAM file", "", rb"(?:\s*/\*(?s:.*?)\*/)?\s*FoamFile\s", "run foamToVTK"),
     Unread("a Git LFS pointer", "", rb"version https://git-lfs", "fetch the file it stands for"),

@@ -1,5 +1,6 @@
 """The ways in which each mesh format may say the same thing, and what it cannot be taken for."""
 
+import random
 import struct
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from certcut.formats import read
 from certcut.models.errors import InputError
+from tests.formats.test_mesh_files import ROUNDS, corrupted, outcome
 from tests.reading import edges, noted, read_text, refusal
 
 # Three quadrilaterals in a row, on the nodes 1 to 4 and 5 to 8 above them.
@@ -86,7 +88,8 @@ ROWS = {
     ),
     "abaqus generated": (
         "a.inp",
-        "*Node\n1,0,0\n*Ngen\n1,4\n*Node\n4,3,0\n5,0,1\n*Ngen\n5,8,1\n*Node\n8,3,1\n*Element,type=S4\n1,1,2,6,5\n*Elgen\n1,3\n",
+        "*Node\n1,0,0\n*Ngen\n1,4\n*Node\n4,3,0\n5,0,1\n*Ngen\n"
+        "5,8,1\n*Node\n8,3,1\n*Element,type=S4\n1,1,2,6,5\n*Elgen\n1,3\n",
     ),
     "abaqus outputs": (
         "a.inp",
@@ -136,8 +139,8 @@ ROWS = {
     ),
     "vtk rectilinear": (
         "a.vtk",
-        VTK
-        + "RECTILINEAR_GRID\nDIMENSIONS 1 4 2\nX_COORDINATES 1 int\n0\nY_COORDINATES 4 int\n0 1 2 3\nZ_COORDINATES 2 int\n0 1\n",
+        VTK + "RECTILINEAR_GRID\nDIMENSIONS 1 4 2\nX_COORDINATES 1 int\n"
+        "0\nY_COORDINATES 4 int\n0 1 2 3\nZ_COORDINATES 2 int\n0 1\n",
     ),
     "vtk pixels": (
         "a.vtk",
@@ -154,8 +157,8 @@ ROWS = {
     ),
     "tecplot blocks": (
         "a.dat",
-        TECPLOT
-        + "NODES=8, ELEMENTS=3, ZONETYPE=FEQuadrilateral\nVARLOCATION=([3]=CELLCENTERED)\n0,1,2,3 0 1 2 3\n# c\n4*0 4*1 3*.5\n"
+        TECPLOT + "NODES=8, ELEMENTS=3, ZONETYPE=FEQuadrilateral\n"
+        "VARLOCATION=([3]=CELLCENTERED)\n0,1,2,3 0 1 2 3\n# c\n4*0 4*1 3*.5\n"
         + quads("{} {} {} {}"),
     ),
     "tecplot ordered": ("a.dat", TECPLOT + "I=4 J=2 F=POINT\n" + nodes("{x} {y} 0")),
@@ -181,6 +184,14 @@ def test_a_row_of_three_squares(case):
     assert edges(read_text(content, name)).keys() == SIDES
     graph = read_text(content, name, mesh_graph="elements")
     assert graph.node_count == 3 and edges(graph).keys() == {(1, 2), (2, 3)}
+
+
+@pytest.mark.parametrize("case", ROWS)
+def test_corruption_gives_a_graph_or_a_refusal(case, tmp_path):
+    name, content = ROWS[case]
+    rng, data = random.Random(case), content.encode() if isinstance(content, str) else content
+    graphs = [outcome(tmp_path / name, corrupted(rng, data)) for _ in range(ROUNDS)]
+    assert None in graphs
 
 
 REFUSALS = [
@@ -278,6 +289,7 @@ def piece(left):
 
 
 SOURCES = "".join(f'<Piece Source="parts/{at}.vtu"/>' for at in range(3))
+SOURCES = f"<PUnstructuredGrid>{SOURCES}</PUnstructuredGrid>"
 IN_SEVERAL_FILES = [
     {
         "a.inp": "*Heading\n*INCLUDE, INPUT=parts/b.inp\n*Element, input=c.txt, type=S4\n",
@@ -290,7 +302,7 @@ IN_SEVERAL_FILES = [
         "parts/b.blk": GRID,
     },
     {
-        "a.pvtu": f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{SOURCES}</PUnstructuredGrid></VTKFile>',
+        "a.pvtu": f'<VTKFile type="PUnstructuredGrid">{SOURCES}</VTKFile>',
         **{f"parts/{at}.vtu": piece(at) for at in range(3)},
     },
 ]

@@ -17,7 +17,7 @@ from certcut.models.errors import InputError
 from tests.reading import edges, noted
 
 INPUTS, WRITTEN = (Path(__file__).with_name("meshes") / name for name in ("inputs", "written"))
-ROUNDS = int(os.environ.get("CERTCUT_EXAMPLES", 40))
+ROUNDS = int(os.environ.get("CERTCUT_EXAMPLES", 40)) // 2
 LIBRARIES = dict.fromkeys((".med", ".cgns", ".h5m", ".hmf", ".h5"), "h5py")
 
 

@@ -25,6 +25,8 @@ def read_mesh(name: str, text: Text, options: ReadOptions) -> Arcs:
 
 
 def _mesh(name: str, text: Text, options: ReadOptions) -> Mesh:
+    if not text.data or text.data.isspace():
+        raise InputError("the file is empty")
     if options.legacy_reading:
         from certcut.formats.meshes import legacy
 

@@ -52,7 +52,7 @@ def with_includes(
 ) -> bytes:
     """The text with each included file in place.
 
-    The statement's group `name` names a file, and its group `keep` stays in front of that.
+    The statement's group `name` names a file, and its groups `before` and `after` stay, if any.
     """
     seen: list[Path] = []
     size, repeated = len(text.data), 0
@@ -68,12 +68,9 @@ def with_includes(
             too_many = len(seen) > MAX_INCLUDES or repeated > MAX_REPEATED_BYTES
             if too_many or depth == MAX_INCLUDE_DEPTH:
                 raise InputError(f"{shown(path.name)} is included too often, or by itself")
-            kept = match.groupdict().get("keep")
-            return (
-                b"\n"
-                + (kept + b"\n" if kept else b"")
-                + expanded(part, path.parent, depth + 1)[:-1]
-            )
+            before = match.groupdict().get("before")
+            kept = b"\n" + before + match["after"] if before else b""
+            return kept + b"\n" + expanded(part, path.parent, depth + 1)[:-1]
 
         # A pattern that begins with a line end is found much faster than one with ^.
         return statement.sub(included, b"\n" + plain(data))[1:]

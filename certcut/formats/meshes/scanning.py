@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from certcut.formats.tables.decimals import digits
+from certcut.formats.tables.decimals import digits, is_count
 from certcut.formats.tables.fields import CHUNK, PADDING, Cells, Rows, place_at, split
 from certcut.formats.wording import shown
 from certcut.models.arrays import Array
@@ -209,5 +209,10 @@ class Scanner:
 
     def numbers(self, count: int, kind: str) -> list[int]:
         """A few whole numbers."""
+        if not self.order:  # NumPy is slow on so few, and a file may have very many such headers
+            start, texts = self.at, self.cells(count).texts()
+            if all(map(is_count, texts)):
+                return list(map(int, texts))
+            self.at = start
         values: list[int] = self.array(count, kind).ravel().tolist()
         return values

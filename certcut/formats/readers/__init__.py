@@ -212,9 +212,9 @@ FORMATS = (
     _mesh(
         "abaqus",
         signature=rb"\A(?:\s*+\*\*.*+\n)*+\s*+\*(?:heading|preprint|part\b|node[ \t]*[,\r\n]"
-        rb"|(?:include|element)[ \t]*,|(?!keyword)[a-z](?s:.*)^\*(?:node|element|include)[ \t]*,)",
+        rb"|(?:include|element)[ \t]*,|(?!keyword)[a-z](?s:.*)^\*(?:node|include)[ \t]*[,\r\n])",
     ),
-    _mesh("ansys", ".cas", rb"\A\s*\(\d+ (?s:.*)^[ \t]*\((?:[23]0)?1[023] ?\([\da-f]+ "),
+    _mesh("ansys", ".cas", rb"\A\s*\(\d+ (?s:.*)[\r\n][ \t]*\((?:[23]0)?1[023] ?\([\da-f]+ "),
     _mesh("avsucd", ".avs"),
     _mesh("cgns", ".cgns"),
     _mesh("dolfin-xml", signature=_XML % b"dolfin"),

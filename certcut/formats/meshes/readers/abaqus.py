@@ -19,8 +19,8 @@ from certcut.models.errors import InputError
 
 # *INCLUDE, or *NODE or *ELEMENT with their data in another file.
 INCLUDE = re.compile(
-    rb"\n[ \t]*(?=\*)(?=(?:\*include[ \t]*,\s*|(?=(?P<keep>\*(?:node|element)[ \t]*,.*)).*?\b)"
-    rb'input[ \t]*=[ \t]*(?P<name>"[^"\n]*"|[^,\n]*))(?:\*include[ \t]*,\s*)?.*',
+    rb"\n[ \t]*(?:\*include[ \t]*,\s*|(?P<before>\*(?:node|element)[ \t]*,.*?)\b)"
+    rb'input[ \t]*=[ \t]*(?P<name>"[^"\n]*"|[^,\n]*)(?P<after>.*)',
     re.I,
 )
 UNREAD = ("NFILL", "NCOPY", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION")
@@ -192,11 +192,8 @@ class _Model:
             for at, text in enumerate(cells.texts()):
                 name, _, number = text.rpartition(".")
                 if scope := self.scopes.get(re.sub(r'[\s"]', "", name.upper())):
-                    named[at], scopes[at], cells.start[at] = (
-                        True,
-                        scope,
-                        cells.end[at] - len(number),
-                    )
+                    named[at], scopes[at] = True, scope
+                    cells.start[at] = cells.end[at] - len(number)
         values = integers(cells)
         if (wrong := values >> ID_BITS != 0).any():
             raise cells.error(int(np.argmax(wrong)), "{} is not the number of a node or element")

@@ -37,7 +37,9 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
         raise InputError(f"Tecplot's binary files are not read: save it as text, or {CONVERT}")
     data = re.sub(rb"\n[ \t]*#.*", b"\n", b"\n" + plain(text.data)).upper()
     top, *zones = re.split(rb"\n[ \t]*ZONE\b", data)
-    if len(zones) != 1:
+    if not zones:
+        raise InputError("it has no line that begins with ZONE, so it holds no mesh of Tecplot")
+    if len(zones) > 1:
         raise InputError(
             f"it has {len(zones)} zones, which may be parts or time steps: "
             "save one of them, or join them with ParaView's Merge Blocks and save that as .vtu"
@@ -90,6 +92,7 @@ def _zone(scanner: Scanner, names: list[str], settings: dict[str, str]) -> Mesh:
         centred = set(range(whole(settings["NV"]), len(names)))
     passive = _listed(settings.get("PASSIVEVARLIST", ""), len(names))
     lengths = [0 if v in passive else cells if v in centred else nodes for v in range(len(names))]
+    reals(scanner.rows.cells[:1])  # refuses a stray word in the header by its line
     found, due = len(scanner.rows.cells), sum(lengths) + (cells * kind.size if kind else 0)
     if found < due or not nodes or nodes > found:
         raise cut_short()

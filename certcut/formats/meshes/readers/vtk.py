@@ -34,7 +34,9 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
         raise InputError("it does not begin with '# vtk DataFile', a title, and ASCII or BINARY")
     scanner = Scanner(text.data, ">" if header[1] else "")
     scanner.at = (_HEADER.search(scanner.data) or header).end()
-    listing, lists, settings = Listing(), {}, {}
+    listing = Listing()
+    lists: dict[str, Cells] = {}
+    settings: dict[str, list[str]] = {}
     types: Array | None = None
     axes: dict[str, Array] = {}
     while line := scanner.line():

@@ -64,17 +64,17 @@ def read(text: Text, _options: ReadOptions) -> Mesh:
         steps = grids[0].findall("Grid")
         grids[:1] = steps[:1]
         notes += [f"the mesh is that of the first of {len(steps):,} time steps"] * (len(steps) > 1)
-    # Grids that borrow their nodes or cells only add values or labels.
-    grids = [g for g in grids if any(_is_whole(part) for part in g.iter("Grid"))]
+    borrowers = [grid for grid in grids if not any(map(_is_whole, grid.iter("Grid")))]
+    if any(grid.find(".//Topology/DataItem") is not None for grid in borrowers):
+        notes.append("grids that borrow their nodes, as those of labels do, are left out")
+    grids = [grid for grid in grids if grid not in borrowers]
     if len(grids) != 1:
         raise InputError(
             f"it holds {len(grids)} grids with cells and nodes of their own: {CONVERT}"
         )
     pieces = [part for part in grids[0].iter("Grid") if part.find("Grid") is None]
-    if (
-        not all(map(_is_whole, pieces))
-        or grids[0].find(".//Grid[@CollectionType='Temporal']") is not None
-    ):
+    in_time = grids[0].findall(".//Grid[@CollectionType='Temporal']")
+    if in_time or not all(map(_is_whole, pieces)):
         raise InputError(f"its pieces change in time or refer to each other: {CONVERT}")
     mesh = stitched([file.grid(piece) for piece in pieces], "piece")
     mesh.notes += notes
@@ -103,12 +103,10 @@ class _File:
         axes = [self.numbers(item) for item in geometry.iterfind("DataItem")]
         if layout not in ("XY", "XYZ", "X_Y", "X_Y_Z"):
             raise InputError(f"the geometry {shown(layout)} is not read: {CONVERT}")
-        split = "_" in layout
-        listing.add_nodes(
-            np.column_stack([a.ravel() for a in axes])
-            if split
-            else axes[0].reshape(-1, len(layout))
-        )
+        if "_" in layout:  # an array for each axis
+            listing.add_nodes(np.column_stack([axis.ravel() for axis in axes]))
+        else:
+            listing.add_nodes(axes[0].reshape(-1, len(layout)))
         values = stored_nodes(self.numbers(topology.findall("DataItem")[0]))
         name = topology.get("TopologyType", topology.get("Type", ""))
         if "Order" in topology.attrib:
@@ -117,11 +115,11 @@ class _File:
             _add_mixed(listing, values.ravel())
         else:
             kind = topology_kind(name)
-            stated = whole(topology.get("NodesPerElement", "0")) or values.shape[-1] * (
-                values.ndim > 1
-            )
-            usual = SHAPES[kind.shape][1] if kind.shape in SHAPES else 2
-            listing.add(kind, values.reshape(-1, kind.size or stated or usual))
+            size = kind.size or whole(topology.get("NodesPerElement", "0"))
+            if not size:
+                usual = SHAPES[kind.shape][1] if kind.shape in SHAPES else 2
+                size = values.shape[-1] if values.ndim > 1 else usual
+            listing.add(kind, values.reshape(-1, size))
         if "NumberOfElements" in topology.attrib:
             check_count(listing.element_count, whole(topology.get("NumberOfElements")), "element")
         return listing.mesh()
@@ -147,13 +145,10 @@ class _File:
             values = arrays[name]
         elif storage == "Binary":
             order = ">" if item.get("Endian") == "Big" else "<"
-            scanner = Scanner(
-                content(path_beside(self.text, source)), order, whole(item.get("Seek", "0"))
-            )
-            kind = (letter if letter in "fu" else "i") + {"1": "1", "2": "2", "8": "8"}.get(
-                item.get("Precision", ""), "4"
-            )
-            values = scanner.array(math.prod(shape), kind)
+            data, precision = content(path_beside(self.text, source)), item.get("Precision")
+            width = precision if precision in ("1", "2", "8") else "4"
+            scanner = Scanner(data, order, whole(item.get("Seek", "0")))
+            values = scanner.array(math.prod(shape), (letter if letter in "fu" else "i") + width)
         else:
             scanner = Scanner(source.encode())
             values = scanner.array(len(scanner.rows.cells), "f8")
