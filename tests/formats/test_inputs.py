@@ -176,3 +176,17 @@ def test_a_mesh_goes_to_a_plotted_partition(data, tmp_path):
     assert figures(report)[:2] == (7434, 10826) and F(report["value"]) > 0
     assert len((tmp_path / "parts").read_text().split()) == 7434
     assert (tmp_path / "cut.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_side_file_names_elements_by_their_tags(tmp_path):
+    mesh = Path(__file__).with_name("meshes") / "inputs" / "mesh-own-ids-a.msh"
+    sides = tmp_path / "sides.csv"
+    sides.write_text("element_tag,part\n5,0\n6,1\n")
+    result = certcut.partition(mesh, 2, mesh_graph="elements", fix=sides)
+    assert list(result.labels[:2]) == [0, 1]
+    sides.write_text("element,part\n5,0\n6,1\n")
+    with pytest.raises(certcut.InputError, match="--vertex-names id"):
+        certcut.partition(mesh, 2, mesh_graph="elements", fix=sides)
+    for names, first in (("id", 0), ("position", 4)):
+        result = certcut.partition(mesh, 2, mesh_graph="elements", fix=sides, vertex_names=names)
+        assert list(result.labels[first : first + 2]) == [0, 1]

@@ -21,6 +21,12 @@ def test_it_verifies_and_shows_the_flag(path):
     assert "--legacy-reading" in verification.question
 
 
+@pytest.mark.parametrize("path", sorted(STORED.glob("meshes/*.json")), ids=lambda path: path.stem)
+def test_a_mesh_that_meshio_misread(path):
+    verification = certcut.verify(STORED.with_name("meshes") / "inputs" / path.stem, path)
+    assert verification.valid and verification.value == F(json.loads(path.read_text())["value"])
+
+
 def test_also_from_a_pipe(monkeypatch):
     content = (INPUTS / "count-line-a.txt").read_bytes()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))

@@ -9,12 +9,36 @@ import numpy as np
 from certcut.formats.options import ReadOptions
 from certcut.formats.tables.decimals import is_count
 from certcut.formats.tables.fields import QUOTE, Cells, Rows
-from certcut.formats.tables.table import MAX_TITLE_ROWS, SAMPLE_ROWS, Table, counts_up, is_number
-from certcut.formats.tables.table import guess_delimiter as guess_delimiter
+from certcut.formats.tables.table import SAMPLE_ROWS, Table, counts_up, is_number
 from certcut.formats.wording import counted
 
+MAX_TITLE_ROWS = 10
 # Whether a row is the header, given the rows below it.
 HeaderTest = Callable[[list[str], list[list[str]]], bool]
+
+
+def guess_delimiter(data: bytes, marks: bytes) -> str:
+    """The mark that most lines hold outside quotes; else white space."""
+    lines: list[bytes] = []
+    for match in re.finditer(rb"\S[^\n]*", data):
+        if match[0][0] not in marks:
+            lines.append(re.sub(rb'"[^"]*"|\s# .*', b"q", match[0][:10_000]).strip())
+        if len(lines) == SAMPLE_ROWS:
+            break
+    lines = lines[min(len(lines) // 2, MAX_TITLE_ROWS) :]
+    for mark in "\t;|,":
+        if 2 * sum(mark.encode() in line for line in lines) <= len(lines):
+            continue
+        # Among numbers, tabs and blanks mix freely, but two tabs may enclose an empty cell.
+        numeric = not any(re.search(rb"[^\d\s.,eE+-]", line) for line in lines)
+        aligned = any(b" " in line for line in lines) or all(b"\t\t" in line for line in lines)
+        if mark == "\t" and numeric and aligned:
+            return " "
+        decimal_commas = rb"[^\s,]+\s+[^\s,]+(\s+[-+]?\d[\d.]*(,\d+)?([eE][-+]?\d+)?)+"
+        if mark == "," and all(re.fullmatch(decimal_commas, line) for line in lines):
+            return " "
+        return mark
+    return " "
 
 
 def find_header(

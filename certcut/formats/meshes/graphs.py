@@ -1,10 +1,13 @@
 """From a mesh to the graph of its nodes or of its elements."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from certcut.formats.arcs import Arcs
+from certcut.formats.decisions import decide
+from certcut.formats.guessing.common_nodes import guess_common_nodes
 from certcut.formats.limits import check_size
 from certcut.formats.meshes.mesh import Block, Mesh
 from certcut.formats.options import ReadOptions
@@ -270,12 +273,8 @@ def _sharing_nodes(blocks: list[Block], count: int, node_count: int, options: Re
     shared = sparse.triu(touches @ touches.T, 1).tocoo()
     notes, common = [], options.common_nodes
     if common is None:
-        most = np.zeros(count, np.int32)
-        for ends in (shared.row, shared.col):
-            np.maximum.at(most, ends, shared.data)
-        common = int(np.argmax(np.bincount(most, minlength=2)[1:])) + 1
-        if common == 4 and any(block.nodes.shape[1] in (4, 5, 6) for block in blocks):
-            common = 3  # hexahedra among solids with triangular faces
+        widths = [block.nodes.shape[1] for block in blocks]
+        common = decide("common_nodes", 1, partial(guess_common_nodes, shared, widths))
         nodes = counted(common, "node")
         notes.append(f"elements that share {nodes} are joined; --common-nodes sets another number")
     near = shared.data >= common

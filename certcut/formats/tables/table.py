@@ -214,30 +214,3 @@ def _ungrouped(text: str) -> str:
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}([,'’ \xa0\u202f]\d{3})+(\.\d*)?", text):
         return re.sub(r"[^-+\d.]", "", text)
     return text
-
-
-MAX_TITLE_ROWS = 10
-
-
-def guess_delimiter(data: bytes, marks: bytes) -> str:
-    """The mark that most lines hold outside quotes; else white space."""
-    lines: list[bytes] = []
-    for match in re.finditer(rb"\S[^\n]*", data):
-        if match[0][0] not in marks:
-            lines.append(re.sub(rb'"[^"]*"|\s# .*', b"q", match[0][:10_000]).strip())
-        if len(lines) == SAMPLE_ROWS:
-            break
-    lines = lines[min(len(lines) // 2, MAX_TITLE_ROWS) :]
-    for mark in "\t;|,":
-        if 2 * sum(mark.encode() in line for line in lines) <= len(lines):
-            continue
-        # Among numbers, tabs and blanks mix freely, but two tabs may enclose an empty cell.
-        numeric = not any(re.search(rb"[^\d\s.,eE+-]", line) for line in lines)
-        aligned = any(b" " in line for line in lines) or all(b"\t\t" in line for line in lines)
-        if mark == "\t" and numeric and aligned:
-            return " "
-        decimal_commas = rb"[^\s,]+\s+[^\s,]+(\s+[-+]?\d[\d.]*(,\d+)?([eE][-+]?\d+)?)+"
-        if mark == "," and all(re.fullmatch(decimal_commas, line) for line in lines):
-            return " "
-        return mark
-    return " "

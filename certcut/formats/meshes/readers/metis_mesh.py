@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from certcut.formats.decisions import doubt
+from certcut.formats.doubts.element_ids import doubt_element_ids
 from certcut.formats.limits import MAX_VERTICES, check_size
 from certcut.formats.meshes.mesh import Mesh, blocks_of
 from certcut.formats.options import ReadOptions
+from certcut.formats.readers.delimited import delimiter_of
 from certcut.formats.source import Text
 from certcut.formats.tables.decimals import counts, is_count, weights
 from certcut.formats.tables.fields import Rows, split
-from certcut.formats.tables.table import guess_delimiter
 from certcut.models.errors import InputError
 
 # METIS 4 has the type of element where METIS 5 has the number of weights.
@@ -16,7 +18,7 @@ ELEMENT_TYPES = {1: ("triangle", 3), 2: ("tetra", 4), 3: ("hexahedron", 8), 4: (
 
 
 def read(text: Text, options: ReadOptions) -> Mesh:
-    rows = split(text.data, guess_delimiter(text.head, b"%#")).content(b"%#")
+    rows = split(text.data, delimiter_of(text.head, b"%#")).content(b"%#")
     if not len(rows):
         raise InputError("there is no mesh, only comments")
     top, body, second = rows.texts(0), rows[1:], 0
@@ -31,26 +33,9 @@ def read(text: Text, options: ReadOptions) -> Mesh:
         if count != len(body):
             raise rows.error(0, f"the header says {count:,} elements, but there are {len(body):,}")
     mesh = _mesh(body, second, options)
-    if not second and not options.legacy_reading and _counts_rows(body) and not _is_strip(body):
-        doubt = "column 1 numbers the rows"
-        if body is rows:
-            raise InputError(
-                f"{doubt}: if it holds the elements' ids, delete it; if it holds nodes, "
-                f"put a line with the number of elements, {len(rows)}, above them"
-            )
-        mesh.notes.append(f"{doubt}, but is read as nodes: delete it if it holds ids")
+    if not second and not options.legacy_reading:
+        mesh.notes += doubt(doubt_element_ids, body, body is rows)
     return mesh
-
-
-def _counts_rows(rows: Rows) -> bool:
-    return len(rows) > 2 and bool((np.diff(counts(rows.column(0))) == 1).all())
-
-
-def _is_strip(rows: Rows) -> bool:
-    """Whether each row begins with a node of the row above, and no row names a node twice."""
-    cells, row = rows.flattened(1)
-    offset = counts(cells) - counts(rows.column(0))[row]
-    return bool(offset.all() and np.isin(np.arange(len(rows) - 1), row[offset == 1]).all())
 
 
 def _mesh(body: Rows, second: int, options: ReadOptions) -> Mesh:
