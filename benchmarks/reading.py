@@ -72,7 +72,7 @@ def _growth() -> Table:
     small_size, large_size = (f"{HEIGHT * width:,}" for width in WIDTHS)
     return Table(
         f"CPU seconds to read a triangulated grid of {small_size} and of {large_size} vertices. "
-        "Meshes give their graph of elements, and those that meshio reads include its start-up.",
+        "Meshes give their graph of elements.",
         ["Format", "Edges, large", "Small, s", "Large, s", "Growth", "Peak GB"],
         rows,
     )

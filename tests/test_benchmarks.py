@@ -114,7 +114,7 @@ def test_make_data_fetches_unpacks_and_packs_once(mirror):
     (served / "a b.graph").write_bytes(GRAPH)
     (served / "c.xz").write_bytes(lzma.compress(GRAPH))
     paths = {"m/plain.graph": "a b.graph", "m/packed.graph.gz": "a b.graph", "c.graph": "c.xz"}
-    assert "6 of 6 files" in make_data(paths).stdout
+    assert "7 of 7 files" in make_data(paths).stdout
     plain, packed, unpacked = ((fetch.folder() / file).read_bytes() for file in paths)
     assert plain == gzip.decompress(packed) == unpacked == GRAPH
     (served / "c.xz").unlink()
@@ -130,8 +130,8 @@ def test_make_data_names_each_bad_file_and_keeps_the_rest(mirror):
     (fetch.folder() / "mine.gz").write_text("edited")
     paths = {"a": "missing", "b": "changed", "c": "short.xz", "mine.gz": "good", "e": "good"}
     done = make_data(paths)
-    assert done.returncode != 0 and "4 of 8 files" in done.stdout
+    assert done.returncode != 0 and "5 of 9 files" in done.stdout
     for complaint in ("a: HTTP Error 404", "b: its checksum", "c: ", "mine.gz: the copy here"):
         assert f"\n{complaint}" in f"\n{done.stderr}"
-    assert sorted(path.name for path in fetch.folder().iterdir()) == ["e", "mine.gz", "small"]
+    assert sorted(path.name for path in fetch.folder().iterdir()) == ["e", "elements", "mine.gz", "small"]
     assert (fetch.folder() / "mine.gz").read_text() == "edited"

@@ -313,8 +313,8 @@ SIZES = {
 
 def test_every_public_graph_is_read_or_names_the_option(data):
     paths = [path for path in data.glob("*/**/*.*") if path.suffix not in (".td", ".ptn")]
-    paths = [path for path in paths if path.parent.name != "inputs" and path.name != "sizes.tsv"]
-    paths = [path for path in paths if "_trips." not in path.name]  # demands, not graphs
+    others = ("inputs", "demands")
+    paths = [path for path in paths if path.parent.name not in others and path.name != "sizes.tsv"]
     assert SIZES.keys() | CHOICES.keys() <= {path.name for path in paths}
     for path in paths:
         options = CHOICES.get(path.name, {})
