@@ -133,5 +133,10 @@ def test_make_data_names_each_bad_file_and_keeps_the_rest(mirror):
     assert done.returncode != 0 and "5 of 9 files" in done.stdout
     for complaint in ("a: HTTP Error 404", "b: its checksum", "c: ", "mine.gz: the copy here"):
         assert f"\n{complaint}" in f"\n{done.stderr}"
-    assert sorted(path.name for path in fetch.folder().iterdir()) == ["e", "elements", "mine.gz", "small"]
+    assert sorted(path.name for path in fetch.folder().iterdir()) == [
+        "e",
+        "elements",
+        "mine.gz",
+        "small",
+    ]
     assert (fetch.folder() / "mine.gz").read_text() == "edited"
