@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST = build/lowest
 
-.PHONY: demo test test-lowest test-checked test-install lint docs pictures data bench clean
+.PHONY: demo test test-lowest test-checked test-install lint docs pictures data bench bench-quick clean
 
 demo: $(VENV)/has-core
 	mkdir -p build
@@ -41,6 +41,9 @@ data:
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(SUITES)
+
+bench-quick: $(VENV)/has-test
+	$(BIN)/python -m benchmarks.quick
 
 clean:
 	rm -rf $(VENV) build

@@ -1,20 +1,18 @@
-"""Run the suites or tables named, or all, and put the results into docs/benchmarks.md."""
+"""Run the suites or tables named, or all, keep the results, and make docs/benchmarks.md of them.
+
+With --page, nothing is run.
+"""
 
 import importlib
-import os
-import platform
-import re
 import sys
 from collections.abc import Callable
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from benchmarks.harness import PAGE
+from benchmarks import store
 
 SUITES = (
+    "anytime",
+    "quick",
     "first_run",
     "planar",
     "crossings",
@@ -31,30 +29,6 @@ SUITES = (
     "reading",
     "convergence",
 )
-
-
-def hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "ortools", "kahip"))
-    return (
-        f"Measured on {os.cpu_count()} cores of {named[1] if named else platform.processor()} with"
-        f" {psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()},"
-        f" Python {platform.python_version()}, {libraries}."
-    )
-
-
-def put(suite: str, name: str, text: str) -> None:
-    """Replace the block of this name, or add it at the end of its suite's section."""
-    page, block = PAGE.read_text(), f"<!-- {name} -->\n{text}\n<!-- end -->"
-    pattern = re.compile(rf"<!-- {re.escape(name)} -->\n.*?<!-- end -->", re.DOTALL)
-    marker = f"<!-- end of {suite} -->"
-    if pattern.search(page):
-        PAGE.write_text(pattern.sub(lambda _: block, page))
-    elif marker in page:
-        PAGE.write_text(page.replace(marker, f"{block}\n\n{marker}"))
-    else:
-        raise SystemExit(f"{PAGE.name} has no place for {name}: add the line {marker}")
 
 
 def tables_of(suite: str) -> dict[str, Callable[[], Any]]:
@@ -76,18 +50,13 @@ def chosen(names: list[str]) -> list[tuple[str, str]]:
 
 
 def main(names: list[str]) -> None:
-    runs, machine, measured = chosen(names or list(SUITES)), hardware(), []
-    # Until every table is new, one that was measured on another machine says so itself.
-    same = f"<!-- hardware -->\n{machine}\n" in PAGE.read_text()
-    for suite, name in runs:
-        if text := tables_of(suite)[name]().markdown():
-            print(text, end="\n\n", flush=True)
-            put(suite, name, text if same else f"{text}\n\n{machine}")
-            measured.append((suite, name, text))
-    if set(names or SUITES) == set(SUITES) and not os.environ.get("CERTCUT_ROWS"):
-        put("hardware", "hardware", machine)
-        for block in measured:
-            put(*block)
+    for suite, name in [] if names == ["--page"] else chosen(names or list(SUITES)):
+        result = tables_of(suite)[name]().stored()
+        if result.get("rows") != []:
+            print(store.markdown(result), end="\n\n", flush=True)
+            store.save(suite, name, result)
+            store.PAGE.write_text(store.page_text())
+    store.PAGE.write_text(store.page_text())
 
 
 if __name__ == "__main__":

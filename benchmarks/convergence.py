@@ -43,8 +43,9 @@ class Picture(NamedTuple):
     method: str
     file: str
 
-    def markdown(self) -> str:
-        return f"{self.method}\n\n![The ratio against time, by kind of graph](images/{self.file})"
+    def stored(self) -> dict[str, str]:
+        link = f"![The ratio against time, by kind of graph](images/{self.file})"
+        return {"method": self.method, "picture": link}
 
 
 def _solve(source: str | Callable[[], Any]) -> certcut.Result:

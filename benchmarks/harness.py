@@ -20,9 +20,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import fetch
+from benchmarks.store import Stored
 
 ADDRESS_SPACE_KB = 20_000_000
-PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 # Headers of times and sizes, which change from run to run in their third digit at the latest.
 NOISY = re.compile(r"seconds|, s$|\b[GM]B\b|growth", re.IGNORECASE)
 
@@ -35,15 +35,14 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
-    def markdown(self) -> str:
-        """The method and the table, without its empty columns. Nothing if there are no rows."""
-        columns = [
-            [title, "---", *(_cell(row[index], title) for row in self.rows)]
-            for index, title in enumerate(self.header)
-            if any(row[index] is not None for row in self.rows)
-        ]
-        table = "\n".join("| " + " | ".join(line) + " |" for line in zip(*columns, strict=True))
-        return table and f"{self.method}\n\n{table}"
+    def stored(self) -> Stored:
+        """The cells as they are shown, without the columns that are empty."""
+        kept = [at for at in range(len(self.header)) if any(r[at] is not None for r in self.rows)]
+        return {
+            "method": self.method,
+            "header": [self.header[at] for at in kept],
+            "rows": [[_cell(row[at], self.header[at]) for at in kept] for row in self.rows],
+        }
 
 
 def _cell(value: object, title: str) -> str:
@@ -51,6 +50,8 @@ def _cell(value: object, title: str) -> str:
         return f"{value:,}"
     if not isinstance(value, float):
         return "-" if value is None else str(value)
+    if value == math.inf:
+        return "inf"
     if NOISY.search(title):
         return f"{value:,.0f}" if value >= 9.95 else f"{value:#.2g}"
     if "ratio" in title.lower().split() and value < 1000:
@@ -70,12 +71,6 @@ def scratch() -> Path:
     folder = tempfile.mkdtemp(prefix="certcut-bench-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-def rows_on_page(name: str) -> list[list[str]]:
-    """The cells of this table as the docs have it now, without its header."""
-    block = PAGE.read_text().partition(f"<!-- {name} -->")[2].partition("<!-- end -->")[0]
-    return [line[2:-2].split(" | ") for line in block.splitlines() if line.startswith("| ")][2:]
 
 
 def data_folder() -> Path:

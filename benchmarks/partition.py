@@ -1,21 +1,16 @@
 """Partitions into k parts beside KaHIP, Mt-KaHyPar and METIS; districts; and `--min-side`.
 
 All rows take about 35 minutes. CERTCUT_ROWS, a regular expression, keeps those whose name it
-matches: `4elt:16`, `mdual:64`, `IA-county`, `IA-county:connected`, `facebook_combined`. Run as a
-module with a peer, a graph and k, it prints that peer's one cut as JSON.
+matches: `4elt:16`, `mdual:64`, `IA-county`, `IA-county:connected`, `facebook_combined`.
 """
 
-import json
-import sys
-import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmarks import harness
 from benchmarks.harness import Table
+from benchmarks.peers import peer
 
 GRAPHS = (
     "meshes/3elt",
@@ -43,9 +38,9 @@ def _beside_peers() -> Table:
     for graph, k in (name.split(":") for name in names):
         path = harness.data_folder() / f"{graph}.graph"
         ours = harness.certcut("solve", "partition", path, "--parts", k)
-        peers = [_peer(peer, path, k) for peer in ("kahip", "mtkahypar")]
-        share = int(ours["value"]) / min(peer["value"] for peer in peers)
-        shown = [x for peer in peers for x in (_marked(peer), peer["seconds"])]
+        peers = [peer(name, path, k) for name in ("kahip", "mtkahypar")]
+        share = int(ours["value"]) / min(other["value"] for other in peers)
+        shown = [x for other in peers for x in (_marked(other), other["seconds"])]
         rows.append([path.stem, k, *_outcome(ours), *shown, share])
     if rows:
         ratio, share = (harness.geometric_mean(row[i] for row in rows) for i in (4, -1))
@@ -65,7 +60,7 @@ def _large() -> Table:
     for graph, k in (name.split(":") for name in _chosen(["meshes/mdual:64"])[0]):
         path = harness.data_folder() / f"{graph}.graph.gz"
         ours = harness.certcut("solve", "partition", path, "--parts", k)
-        metis = _marked(_peer("metis", path, k))
+        metis = _marked(peer("metis", path, k))
         rows.append([Path(graph).name, k, *_outcome(ours), ours["seconds"], ours["peak_gb"], metis])
     return Table(
         "The same on a mesh of 258,569 vertices. The memory is that of the largest process.",
@@ -125,57 +120,9 @@ def _marked(answer: dict[str, Any]) -> str:
     return f"{answer['value']:,}{'' if answer['valid'] else '*'}"
 
 
-def _peer(peer: str, path: Path, parts: str) -> dict[str, Any]:
-    return harness.measured([sys.executable, "-m", "benchmarks.partition", peer, path, parts])
-
-
-def _run_peer(peer: str, path: str, parts: str) -> dict[str, Any]:
-    from certcut.formats import read
-    from certcut.models.errors import Rejected
-    from certcut.models.options import ProblemOptions
-    from certcut.models.problems import pose
-
-    instance, k = pose("partition", read(path), ProblemOptions(parts=parts)).instance, int(parts)
-    first_out, head, edge = instance.adjacency
-    arrays = [array.tolist() for array in (instance.weight, first_out, instance.cost[edge], head)]
-    began = time.perf_counter()
-    if peer == "kahip":
-        import kahip
-
-        _, labels = kahip.kaffpa(*arrays, k, 0.03, True, 0, kahip.STRONG)
-    elif peer == "metis":
-        import pymetis
-
-        adjacency, options = pymetis.CSRAdjacency(arrays[1], arrays[3]), pymetis.Options(ufactor=30)
-        _, labels = pymetis.part_graph(k, adjacency, options=options)
-    else:
-        labels = _mtkahypar(instance, k)
-    seconds, labels = time.perf_counter() - began, np.array(labels)
-    try:
-        valid = instance.evaluate(labels) >= 0
-    except Rejected:
-        valid = False
-    return {"value": instance.cut_cost(labels), "valid": valid, "seconds": seconds}
-
-
-def _mtkahypar(instance: Any, parts: int) -> list[int]:
-    import mtkahypar
-
-    library = mtkahypar.initialize(2, False)
-    context = library.context_from_preset(mtkahypar.PresetType.HIGHEST_QUALITY)
-    context.set_partitioning_parameters(parts, 0.03, mtkahypar.Objective.CUT)
-    context.logging = False
-    ends = np.column_stack([instance.tail, instance.head]).tolist()
-    graph = library.create_graph(context, instance.node_count, len(ends), ends)
-    return list(graph.partition(context).get_partition())
-
-
 TABLES = {
     "partition-peers": _beside_peers,
     "partition-large": _large,
     "partition-districts": _districts,
     "partition-min-side": _min_side,
 }
-
-if __name__ == "__main__":
-    print(json.dumps(_run_peer(*sys.argv[1:])))

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from benchmarks import harness
+from benchmarks import harness, store
 
 HEADER = (
     "Graph",
@@ -43,7 +43,7 @@ def _table() -> harness.Table:
         " scikit-learn's, under a Gaussian kernel with γ = 1 / (64 · variance). Blocks have the"
         " densities p inside and q between."
     )
-    kept = {(row[0], row[1]): row for row in harness.rows_on_page("semidefinite")}
+    kept = {(row[0], row[1]): row for row in store.load("semidefinite")["semidefinite"]["rows"]}
     rows = []
     for name, make, problems in _families():
         path = None

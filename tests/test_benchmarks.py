@@ -14,8 +14,9 @@ from types import SimpleNamespace
 import pytest
 
 from benchmarks import __main__ as page
-from benchmarks import fetch, harness
+from benchmarks import fetch, harness, quick, store
 from benchmarks.harness import Table
+from certcut.models.problems import PROBLEMS
 
 GRAPH = b"2 1\n2\n1\n"
 
@@ -24,43 +25,38 @@ GRAPH = b"2 1\n2\n1\n"
 def two_suites(tmp_path, monkeypatch):
     """A page of old figures, and the tables of its suites."""
     path = tmp_path / "page.md"
-    blocks = {"hardware": "Old machine.", "a": "old figure", "b": "old figure", "c": "old figure"}
-    path.write_text("".join(f"<!-- {k} -->\n{text}\n<!-- end -->\n" for k, text in blocks.items()))
-    monkeypatch.setattr(page, "PAGE", path)
+    path.write_text("<!-- hardware -->\n<!-- end -->\n<!-- end of one -->\n<!-- end of two -->\n")
+    monkeypatch.setattr(store, "PAGE", path)
+    monkeypatch.setattr(store, "FOLDER", tmp_path)
     monkeypatch.setattr(page, "SUITES", ("one", "two"))
-    monkeypatch.setattr(page, "hardware", lambda: "New machine.")
+    monkeypatch.setattr(store, "machine", lambda: "a new machine")
+    monkeypatch.setattr(store, "commit", lambda: "def")
+    old = {"commit": "abc", "machine": "an old machine"} | Table("", ["x"], [["old"]]).stored()
     new = partial(Table, "", ["x"], [[1]])
-    suites = {"one": {"a": new, "b": new}, "two": {"c": new}}
-    for name, tables in suites.items():
+    for name, tables in {"one": {"a": new, "b": new}, "two": {"c": new}}.items():
         monkeypatch.setitem(sys.modules, f"benchmarks.{name}", SimpleNamespace(TABLES=tables))
-    return path, suites
+        store.write(name, dict.fromkeys(tables, old))
+    return path
 
 
-def test_the_hardware_line_changes_only_with_every_table(two_suites):
-    path, suites = two_suites
-    suites["two"]["c"] = lambda: 1 / 0
-    with pytest.raises(ZeroDivisionError):
-        page.main([])
-    top, first, _, last, _ = path.read_text().split("<!-- end -->")
-    assert "Old machine." in top and "New machine." in first and "New" not in last
-    suites["two"]["c"] = suites["one"]["a"]
-    page.main([])
-    assert path.read_text().count("machine") == 1 and "Old" not in path.read_text()
-
-
-def test_one_table_can_be_rerun(two_suites):
-    path, _ = two_suites
+def test_one_table_can_be_rerun_and_says_where(two_suites):
     page.main(["b"])
-    old = ["old figure" in block for block in path.read_text().split("<!-- end -->")[1:4]]
-    assert old == [True, False, True]
+    top, *blocks = two_suites.read_text().split("<!-- end -->")[:4]
+    assert "an old machine" in top and ["| old |" in block for block in blocks] == [1, 0, 1]
+    assert "commit def, on a new machine" in blocks[1] and "commit abc." in blocks[0]
+    assert store.load("one")["b"]["rows"] == [["1"]]
     with pytest.raises(SystemExit, match="named d. Use:\n  one: a b"):
         page.main(["b", "d"])
+
+
+def test_the_page_shows_the_stored_results():
+    assert store.PAGE.read_text() == store.page_text()
 
 
 def test_a_table_shows_no_noise_and_no_empty_column():
     header = ["Seconds", "Peak GB", "Record", "Ratio", "Cut"]
     rows = [[30.014, 0.21345, None, 1.0001, 1668], [0.0949, 1.983, None, 1.1, None]]
-    assert Table("How.", header, rows).markdown().splitlines()[2:] == [
+    assert store.markdown(Table("How.", header, rows).stored()).splitlines()[2:] == [
         "| Seconds | Peak GB | Ratio | Cut |",
         "| --- | --- | --- | --- |",
         "| 30 | 0.21 | 1.001 | 1,668 |",
@@ -68,8 +64,28 @@ def test_a_table_shows_no_noise_and_no_empty_column():
     ]
 
 
+@pytest.mark.parametrize(
+    "before, now, complaint",
+    [
+        ("100 1.200 2.000 8.0", "101 1.210 2.400 8.0", None),
+        ("100 1.200 2.000 8.0", "103 1.200 2.000 8.0", "value was 100, and is 103"),
+        ("100 1.200 2.000 8.0", "100 1.200 inf 8.0", "ratio at 1 s was 2.000, and is inf"),
+        ("100 1.000 1.000 0.50", "100 1.001 1.001 8.0", "ratio was 1.000, and is 1.001"),
+        ("100 1.000 1.500 2.0", "100 1.000 1.500 5.0", "seconds was 2.0, and is 5.0"),
+    ],
+)
+def test_the_quick_suite_says_what_got_worse(before, now, complaint):
+    old, new = ([["bisection", "grid", *figures.split()]] for figures in (before, now))
+    expected = [f"bisection, grid: {complaint}"] if complaint else []
+    assert list(quick.what_got_worse(old, new)) == expected
+
+
+def test_the_quick_suite_has_every_problem():
+    assert {case.problem for case in quick.CASES} == set(PROBLEMS)
+
+
 def test_every_table_on_the_page_can_be_rerun():
-    shown = set(re.findall(r"^<!-- (\S+) -->$", harness.PAGE.read_text(), re.MULTILINE))
+    shown = set(re.findall(r"^<!-- (\S+) -->$", store.PAGE.read_text(), re.MULTILINE))
     assert shown - {name for _, name in page.chosen(list(page.SUITES))} == {"hardware", "end"}
 
 
