@@ -20,9 +20,9 @@ from certcut.commands.generate import generate
 from certcut.commands.streams import complain, flush_streams, say
 from certcut.formats.options import ReadOptions
 from certcut.methods import METHODS
-from certcut.models import wording
 from certcut.models.errors import InputError
 from certcut.models.options import OutputOptions, ProblemOptions, SearchOptions, VerifyOptions
+from certcut.results import wording
 from certcut.runtime import children, interrupts
 
 NO_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -12,9 +12,9 @@ from certcut.methods import methods_for
 from certcut.methods.running import run_method
 from certcut.models import keywords
 from certcut.models.errors import InputError, NotApplicable
-from certcut.models.reports import Comparison, Entry
-from certcut.models.result import Claim, Result
 from certcut.plans.auto import run_auto
+from certcut.results.reports import Comparison, Entry
+from certcut.results.result import Claim, Result
 from certcut.runtime import clock, interrupts
 from certcut.runtime.search import Search
 

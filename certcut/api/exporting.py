@@ -6,11 +6,11 @@ from typing import Any, Unpack
 
 from certcut.api.files import input_paths
 from certcut.api.request import prepare, split_options, with_run_options
+from certcut.formats.mip.export import export_model
 from certcut.formats.options import ReadOptions
 from certcut.formats.output import check_writable, write_atomically
 from certcut.models import keywords
 from certcut.models.errors import InputError
-from certcut.models.mip.export import export_model
 from certcut.models.options import ProblemOptions
 
 

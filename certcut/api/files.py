@@ -11,8 +11,8 @@ from certcut.formats.output import check_writable, is_stream, write_atomically
 from certcut.models.certificate import Certificate
 from certcut.models.errors import InputError, OutputError
 from certcut.models.options import OutputOptions
-from certcut.models.result import Result
 from certcut.plots import check_plot_path, plot
+from certcut.results.result import Result
 from certcut.runtime import clock
 
 Report = TypeVar("Report")

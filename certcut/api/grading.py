@@ -19,8 +19,8 @@ from certcut.models.graph import Graph
 from certcut.models.instance import FREE
 from certcut.models.objectives import Unbalanced
 from certcut.models.problems import Posed
-from certcut.models.reports import Grade
 from certcut.plans.auto import run_auto
+from certcut.results.reports import Grade
 from certcut.runtime import interrupts
 
 _SETS_LIMIT = {"above": ("imbalance", "max_weight", "balance"), "below": ("min_weight", "min_side")}

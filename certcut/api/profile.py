@@ -17,7 +17,7 @@ from certcut.runtime.stop import Stop
 from certcut.runtime.threads import supervise
 
 if TYPE_CHECKING:
-    from certcut.combinatorial.classes.every_weight import Profile
+    from certcut.combinatorial.exact.classes.every_weight import Profile
 
 _METHODS = ("auto", "treewidth", "cliquewidth")
 
@@ -82,7 +82,7 @@ def cut_profile(graph: Any, **options: Unpack[keywords.ProfileKeywords]) -> CutP
             " round them to fewer digits"
         )
     with clock.paused():
-        from certcut.combinatorial.classes.every_weight import every_weight
+        from certcut.combinatorial.exact.classes.every_weight import every_weight
     session, profile = Session(request), None
     try:
         profile = session.run(every_weight)

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from certcut.models.result import Progress
+    from certcut.results.result import Progress
 
 REFRESHES_PER_SECOND = 5
 LOG_SECONDS = 5
@@ -99,7 +99,8 @@ def live_progress(time_limit: float) -> Iterator[Report | None]:
     from rich.spinner import Spinner
     from rich.text import Text
 
-    from certcut.runtime import clock, first_use
+    from certcut.jit import first_use
+    from certcut.runtime import clock
 
     console, spinner = Console(stderr=True), Spinner("line")
     latest: tuple[Progress, float] | None = None

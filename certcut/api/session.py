@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 from certcut import __version__
 from certcut.api.progress import Report, following
 from certcut.api.request import Request
+from certcut.jit.first_use import FirstUse
 from certcut.models.arrays import Array
 from certcut.models.problems import Posed
 from certcut.models.proof import INFINITE, Bound
-from certcut.models.result import Answer, Claim, Progress, Result, Status, Stopped
-from certcut.plans.first_use import errands
+from certcut.plans.first_use import rehearsals_for
+from certcut.results.result import Answer, Claim, Progress, Result, Status, Stopped
 from certcut.runtime import clock
 from certcut.runtime.cores import thread_count
-from certcut.runtime.first_use import FirstUse
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import SlowToStop, supervise
@@ -64,7 +64,7 @@ class Session:
         with following(options.progress, float(options.time_limit)) as callback:
             report = partial(self._report, callback)
             try:
-                with FirstUse(size, errands(instance, spare_cores)):
+                with FirstUse(size, rehearsals_for(instance, spare_cores)):
                     outcome = supervise(lambda: work(self.search), self.stop, report)
             except SlowToStop:
                 outcome = None

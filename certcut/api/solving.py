@@ -8,7 +8,7 @@ from certcut.api.request import prepare, with_run_options
 from certcut.api.session import Session
 from certcut.methods.running import solve_and_bound
 from certcut.models import keywords
-from certcut.models.result import Result
+from certcut.results.result import Result
 from certcut.runtime import interrupts
 
 

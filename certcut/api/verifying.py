@@ -23,8 +23,8 @@ from certcut.models.errors import InputError, Rejected, Unconfirmed
 from certcut.models.graph import Graph
 from certcut.models.options import ProblemOptions, SearchOptions, VerifyOptions
 from certcut.models.problems import Posed, problem_named
-from certcut.models.reports import Verification
 from certcut.models.signatures import spelled_out
+from certcut.results.reports import Verification
 from certcut.runtime import clock
 from certcut.runtime.cores import thread_count
 from certcut.runtime.memory import memory_budget, require_room_to_start

@@ -15,7 +15,7 @@ from certcut.models.certificate import Certificate
 from certcut.models.errors import Rejected
 from certcut.models.parameters import Parameter, Shares
 from certcut.models.proof import INFINITE, STRONGEST_FIRST, Proof
-from certcut.models.result import text_of
+from certcut.results.result import text_of
 
 FORMAT = "certcut-certificate"
 VERSION = 1

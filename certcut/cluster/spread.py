@@ -13,14 +13,14 @@ import numpy as np
 from certcut.certify.flows.mixing import Tally
 from certcut.certify.flows.shares import Share, merge_shares
 from certcut.cluster.connection import CONNECT_SECONDS, Census, connected
-from certcut.cluster.errands import Errand, audit, search_and_pack
+from certcut.cluster.tasks import Task, audit, search_and_pack
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.runtime.search import Search
 
 _POLL_SECONDS = 0.05
 _FIRST_SECONDS, _SHORTEST_SECONDS, _LONGEST_SECONDS = 1.0, 0.2, 300.0
 _GROWTH = 4
-_ERRAND_SHARE = 0.5  # of the time left; the rest is for its audit
+_TASK_SHARE = 0.5  # of the time left; the rest is for its audit
 _FAILURES_A_SLOT = 3
 
 
@@ -54,17 +54,17 @@ class _Spreading:
         if not self.returned and not search.closed:
             search.note("no worker of the cluster answered in time")
 
-    def _errand(self, seconds: float) -> Errand:
+    def _task(self, seconds: float) -> Task:
         seed, limit = self.search.next_seed(), self.search.options.memory_limit
-        return Errand(self.instance, seed, seconds, self.sent, self.slots, limit)
+        return Task(self.instance, seed, seconds, self.sent, self.slots, limit)
 
     def _submit(self) -> None:
-        """Each wave of errands is longer than the last, since a packing starts afresh."""
+        """Each wave of tasks is longer than the last, since a packing starts afresh."""
         wave = min(self.returned // max(1, self.slots), 10)
         seconds = min(_FIRST_SECONDS * _GROWTH**wave, _LONGEST_SECONDS)
-        seconds = min(seconds, _ERRAND_SHARE * self.search.stop.remaining)
+        seconds = min(seconds, _TASK_SHARE * self.search.stop.remaining)
         while len(self.running) < self.slots and seconds >= _SHORTEST_SECONDS:
-            task = self.client.submit(search_and_pack, self._errand(seconds), pure=False)
+            task = self.client.submit(search_and_pack, self._task(seconds), pure=False)
             self.running[task], self.sent = None, self.sent + 1
 
     def _collect(self) -> list[tuple[Share, Tally]]:
@@ -93,8 +93,8 @@ class _Spreading:
             if found.solution is not None:
                 search.offer(found.solution, "heuristic")
             if found.share:
-                errand = self._errand(search.stop.remaining)
-                self.running[self.client.submit(audit, errand, found.share, pure=False)] = (
+                checking = self._task(search.stop.remaining)
+                self.running[self.client.submit(audit, checking, found.share, pure=False)] = (
                     found.share
                 )
         return audited

@@ -8,9 +8,9 @@ import numpy as np
 from certcut.graphs.blocks import edge_blocks
 from certcut.graphs.breadth_first import breadth_first
 from certcut.graphs.subgraphs import induced_instance
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import kernel
 
 
 class Tree(NamedTuple):

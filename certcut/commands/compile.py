@@ -28,7 +28,7 @@ def compile_kernels(
     from rich.progress import Progress
 
     from certcut import rehearsals
-    from certcut.runtime import kernel_cache
+    from certcut.jit import kernel_cache
     from certcut.runtime.children import can_start_python
     from certcut.runtime.cores import thread_count
 
@@ -53,7 +53,7 @@ def _share_out(names: Sequence[str], processes: int, advance: Callable[[], None]
     """Give each rehearsal to the next free process. Returns what went wrong."""
     from concurrent.futures import ThreadPoolExecutor
 
-    from certcut.runtime.first_use import rehearsing_process
+    from certcut.jit.first_use import rehearsing_process
 
     waiting, failures = deque(names), []
 

@@ -12,7 +12,7 @@ from certcut.commands.flags import Json, with_flags
 from certcut.commands.streams import say
 from certcut.generators.options import GenerateOptions
 from certcut.models.errors import InputError
-from certcut.models.wording import printable
+from certcut.results.wording import printable
 
 _TEXT_BYTES_PER_EDGE = 320
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst")

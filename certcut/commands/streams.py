@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from certcut.models.errors import OutputError, is_closed_pipe
-from certcut.models.wording import printable
+from certcut.results.wording import printable
 
 
 def say(text: str) -> bool:

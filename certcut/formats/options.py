@@ -62,10 +62,6 @@ class ReadOptions:
     legacy_reading: bool = _input(False, bool, "Read the graph by the laxer rules of 0.1.0.")
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            from certcut.formats.readers import format_named
-
-            object.__setattr__(self, "format", format_named(self.format).name)
         self._choose("vertex_order", ("sorted", "appearance"), {})
         self._choose("mesh_graph", ("nodes", "elements"), {"nodal": "nodes", "dual": "elements"})
         self._choose("directions", ("sum", "max", "mean"), {})

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
-from certcut.runtime.compiled import bare_kernel
 
 
 class ArcGraph(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel
 from certcut.models.arrays import Adjacency, Array, sum_by
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import bare_kernel
 
 
 class _Forest(NamedTuple):

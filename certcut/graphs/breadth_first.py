@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.graphs.arc_graph import ArcGraph
+from certcut.jit.compiled import bare_kernel
 from certcut.models.arrays import Adjacency, Array
-from certcut.runtime.compiled import bare_kernel
 
 
 class SearchForest(NamedTuple):

@@ -5,9 +5,9 @@
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel, int64, kernel
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import bare_kernel, int64, kernel
 
 
 def edge_components(instance: Instance, kept: Array) -> tuple[int, Array]:

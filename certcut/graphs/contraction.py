@@ -3,9 +3,9 @@
 import numpy as np
 
 from certcut.graphs.arc_graph import ArcGraph
+from certcut.jit.compiled import bare_kernel, halted, inline, prefetch
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
-from certcut.runtime.compiled import bare_kernel, halted, inline, prefetch
 
 # A graph of up to this many vertices stays in the processor's cache.
 CACHED_VERTICES = 20_000

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel, halted, inline
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, halted, inline
 from certcut.runtime.stop import Stop
 
 # No capacity, nor the total that can leave the source, may pass this. Then neither an excess

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from certcut.graphs.arc_graph import ArcGraph
+from certcut.jit.compiled import bare_kernel
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import bare_kernel
 
 
 def induced_instance(instance: Instance, member: Array, edges: Array | None = None) -> Instance:

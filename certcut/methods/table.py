@@ -29,14 +29,14 @@ def _row(
 
 @_row("heuristic", EDGE_CUTS, "any graph", "none", honours_constraints=True)
 def _heuristic() -> Entry:
-    from certcut.combinatorial.multilevel import improve
+    from certcut.combinatorial.heuristics.two_way import improve
 
     return improve
 
 
 @_row("heuristic", ("partition",), "any graph", "none", honours_constraints=True)
 def _kway_heuristic() -> Entry:
-    from certcut.combinatorial.kway.evolution import improve
+    from certcut.combinatorial.heuristics.kway.evolution import improve
 
     return improve
 
@@ -49,7 +49,7 @@ def _kway_heuristic() -> Entry:
     honours_constraints=True,
 )
 def _branching() -> Entry:
-    from certcut.combinatorial.kway.exact import branching_method
+    from certcut.combinatorial.exact.branching.method import branching_method
 
     return branching_method
 
@@ -129,7 +129,7 @@ def _repeated_quotient() -> Entry:
 
 @_row("treewidth", EDGE_CUTS, "graphs of small treewidth", "exact", honours_constraints=True)
 def _treewidth() -> Entry:
-    from certcut.combinatorial.treewidth.edge_method import treewidth_method
+    from certcut.combinatorial.exact.treewidth.edge_method import treewidth_method
 
     return treewidth_method
 
@@ -141,42 +141,42 @@ def _treewidth() -> Entry:
     "exact",
 )
 def _cliquewidth() -> Entry:
-    from certcut.combinatorial.classes.special import cliquewidth_method
+    from certcut.combinatorial.exact.classes.special import cliquewidth_method
 
     return cliquewidth_method
 
 
 @_row("unit-interval", ("sparsest",), "unweighted unit interval graphs", "exact")
 def _unit_interval() -> Entry:
-    from certcut.combinatorial.classes.special import unit_interval_method
+    from certcut.combinatorial.exact.classes.special import unit_interval_method
 
     return unit_interval_method
 
 
 @_row("cactus", RATIO_CUTS, "trees and cacti", "exact")
 def _cactus() -> Entry:
-    from certcut.combinatorial.classes.special import cactus_method
+    from certcut.combinatorial.exact.classes.special import cactus_method
 
     return cactus_method
 
 
 @_row("outerplanar", RATIO_CUTS, "outerplanar graphs", "exact")
 def _outerplanar() -> Entry:
-    from certcut.combinatorial.classes.special import outerplanar_method
+    from certcut.combinatorial.exact.classes.special import outerplanar_method
 
     return outerplanar_method
 
 
 @_row("heuristic", VERTEX_CUTS, "any graph", "none", honours_constraints=True)
 def _vertex_heuristic() -> Entry:
-    from certcut.combinatorial.separators.heuristic import heuristic_method
+    from certcut.combinatorial.heuristics.vertex.heuristic import heuristic_method
 
     return heuristic_method
 
 
 @_row("treewidth", VERTEX_CUTS, "treewidth up to about 12", "exact", honours_constraints=True)
 def _vertex_treewidth() -> Entry:
-    from certcut.combinatorial.treewidth.vertex_method import treewidth_method
+    from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
 
     return treewidth_method
 
@@ -200,7 +200,7 @@ def _cast() -> Entry:
     "sides up to 2/3, or the balance asked for if that is looser",
 )
 def _vertex_repeated_quotient() -> Entry:
-    from certcut.combinatorial.separators.repeated_quotient import repeated_quotient
+    from certcut.combinatorial.heuristics.vertex.repeated_quotient import repeated_quotient
 
     return repeated_quotient
 

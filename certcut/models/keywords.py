@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
     from certcut.models.expression import Expression
-    from certcut.models.result import Progress
+    from certcut.results.result import Progress
 
 # Taken exactly: 0.1 is a tenth, and "2/3" two thirds.
 Number: TypeAlias = float | Fraction | Decimal | str

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from certcut.combinatorial import enumeration
+from certcut.combinatorial.exact import cut_enumeration as enumeration
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut, Hierarchy, Partition, VertexCut
 from certcut.plans.reductions import Rounding

@@ -6,8 +6,8 @@ from functools import partial
 from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.nearly_complete import answer_by_degrees
 from certcut.certify.terminals import bound_by_terminals
-from certcut.combinatorial.classes import solve_if_narrow, solve_if_special
-from certcut.combinatorial.multilevel import improve, quick_start, refine
+from certcut.combinatorial.exact.classes import solve_if_narrow, solve_if_special
+from certcut.combinatorial.heuristics.two_way import improve, quick_start, refine
 from certcut.models.arrays import Array
 from certcut.plans.first_use import ROUTER, mip_before, orders_may_pay
 from certcut.plans.nearly_planar import (
@@ -152,13 +152,13 @@ def _pack(search: Search) -> None:
 def _as_parts(search: Search) -> None:
     """The search for partitions, which copes with connected sides under tight limits."""
     with clock.paused():
-        from certcut.combinatorial.kway import evolution
+        from certcut.combinatorial.heuristics.kway import evolution
     evolution.improve(search)
 
 
 def _branch(search: Search) -> None:
     with clock.paused():
-        from certcut.combinatorial.kway.exact import branch_if_narrow
+        from certcut.combinatorial.exact.branching.method import branch_if_narrow
     branch_if_narrow(search)
 
 

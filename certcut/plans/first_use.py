@@ -4,16 +4,17 @@ from importlib import import_module
 
 import numpy as np
 
+from certcut.jit import first_use
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut, VertexCut
 from certcut.plans.stages import Stage, Work, mip_may_close, try_mip
-from certcut.runtime import clock, first_use
+from certcut.runtime import clock
 from certcut.runtime.search import Search
 
 # The kernels that call a router, which is never interpreted, and those too busy to be.
 ROUTER = "certcut.certify.flows.planner"
-ANNEALING = "certcut.combinatorial.kway.annealing"
-_ORDERS = "certcut.combinatorial.treewidth.greedy_order"
+ANNEALING = "certcut.combinatorial.heuristics.kway.annealing"
+_ORDERS = "certcut.combinatorial.exact.treewidth.greedy_order"
 _MIP_SECONDS = 3.0
 _SHORT_RUN_SECONDS = 5.0
 _WIDE_MATCHING = 120  # several times the greatest width that tables can have
@@ -26,7 +27,7 @@ def would_wait_for(module: str) -> bool:
 
 def _is_cold(module: str) -> bool:
     with clock.paused():
-        from certcut.runtime.compiled import is_cold
+        from certcut.jit.compiled import is_cold
 
         return is_cold(import_module(module))
 
@@ -73,7 +74,7 @@ def _early_mip(search: Search) -> None:
         )
 
 
-def errands(instance: Instance, processes: int) -> list[list[str]]:
+def rehearsals_for(instance: Instance, processes: int) -> list[list[str]]:
     """What other processes rehearse while this one compiles the first stages of the plan."""
     problem = instance.objective.name
     names = [f"{problem} solid flows"]
@@ -108,14 +109,14 @@ def _planar(search: Search) -> None:
 
 def _treewidth(search: Search) -> None:
     with clock.paused():
-        from certcut.combinatorial.treewidth import edge_method, vertex_method
+        from certcut.combinatorial.exact.treewidth import edge_method, vertex_method
     method = vertex_method if search.instance.objective.cuts_vertices else edge_method
     method.solve_if_narrow(_with_any_cut(search), search.stop.remaining)
 
 
 def _heuristic(search: Search) -> None:
     with clock.paused():
-        from certcut.combinatorial.multilevel import improve
+        from certcut.combinatorial.heuristics.two_way import improve
     improve(search)
 
 

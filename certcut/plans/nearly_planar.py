@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.multilevel import quick_start, refine
+from certcut.combinatorial.heuristics.two_way import quick_start, refine
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance

@@ -3,9 +3,9 @@
 from certcut.certify.balance import refute_balance
 from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.partition import count_cut_edges, refute_partition
-from certcut.combinatorial.kway import enumeration
-from certcut.combinatorial.kway.evolution import improve, quick_start
-from certcut.combinatorial.kway.exact import branch_if_narrow
+from certcut.combinatorial.exact import partition_enumeration as enumeration
+from certcut.combinatorial.exact.branching.method import branch_if_narrow
+from certcut.combinatorial.heuristics.kway.evolution import improve, quick_start
 from certcut.models.objectives.partition import partition_of
 from certcut.models.proof import Proof
 from certcut.plans import cuts

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from certcut.combinatorial.multilevel import quick_start, refine
+from certcut.combinatorial.heuristics.two_way import quick_start, refine
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable

@@ -1,7 +1,7 @@
 """The edge cuts that are settled without a kernel, and so without importing Numba."""
 
 from certcut.certify.balance import refute_balance, refute_connected_sides
-from certcut.combinatorial import enumeration
+from certcut.combinatorial.exact import cut_enumeration as enumeration
 from certcut.models.proof import Proof
 from certcut.plans.reductions import MinSideBisection
 from certcut.runtime.search import Search

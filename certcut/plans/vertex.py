@@ -6,8 +6,9 @@ from certcut.certify.balance import refute_vertex_cut
 from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.flows import bound_by_flows, congestion
 from certcut.certify.terminals import bound_by_terminals
-from certcut.combinatorial.separators import enumeration, heuristic
-from certcut.combinatorial.treewidth.vertex_method import solve_if_narrow
+from certcut.combinatorial.exact import vertex_enumeration as enumeration
+from certcut.combinatorial.exact.treewidth.vertex_method import solve_if_narrow
+from certcut.combinatorial.heuristics.vertex import heuristic
 from certcut.models.proof import Proof
 from certcut.plans.first_use import ROUTER, flows_are_ready, mip_before
 from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip

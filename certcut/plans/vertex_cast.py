@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.vertex import starts
+from certcut.combinatorial.heuristics.vertex.repeated_quotient import cut_off_repeatedly
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.pebbles import PebbleSearch, require_manageable
 from certcut.combinatorial.planar.embedding import Embedding, embed
-from certcut.combinatorial.separators import starts
-from certcut.combinatorial.separators.repeated_quotient import cut_off_repeatedly
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import NotApplicable

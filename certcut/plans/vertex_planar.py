@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.combinatorial.block_instances import Blocks
+from certcut.combinatorial.heuristics.vertex import heuristic
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.embedding import embed
-from certcut.combinatorial.separators import heuristic
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from certcut.models.result import Result
+    from certcut.results.result import Result
 
 KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -44,7 +44,7 @@ def plot(
     to positions. Without it the graph's own are used, or a layout is computed. With `ax`, only the
     solution is drawn, on those axes.
     """
-    from certcut.models.result import Result
+    from certcut.results.result import Result
 
     if not isinstance(result, Result):
         hint = ": pass its `best`" if hasattr(result, "best") else ""

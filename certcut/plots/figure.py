@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 
 from certcut.formats.coordinates import read_coordinates
 from certcut.models.arrays import Array
-from certcut.models.result import Result
 from certcut.plots.cut import draw_cut
 from certcut.plots.history import draw_history
 from certcut.plots.layout import flatten, layout
 from certcut.plots.style import SETTINGS, number_text
 from certcut.plots.tree import draw_tree
+from certcut.results.result import Result
 
 INCHES, DOTS_PER_INCH = (11, 6), 150
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from certcut.models.result import Result
 from certcut.plots.style import BOUND, CUT, FAINT, number_text
+from certcut.results.result import Result
 
 
 def draw_history(axes: Any, result: Result) -> None:

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 import certcut
 from certcut.certify.mip import solve_mip
 from certcut.checker import rules_of
-from certcut.combinatorial import enumeration as two_way
-from certcut.combinatorial.kway import enumeration
+from certcut.combinatorial.exact import cut_enumeration as two_way
+from certcut.combinatorial.exact import partition_enumeration as enumeration
 from certcut.models.rounding import rounded
 from certcut.plans.auto import run_auto
 from tests import naive

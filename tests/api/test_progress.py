@@ -12,7 +12,7 @@ import pytest
 
 import certcut
 from certcut.api.progress import following, live_progress, progress_line
-from certcut.models.result import Progress
+from certcut.results.result import Progress
 
 
 class Terminal(io.StringIO):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import certcut
 from certcut.api import session
-from certcut.combinatorial import enumeration
+from certcut.combinatorial.exact import cut_enumeration as enumeration
 from tests import naive
 from tests.helpers import StopAtPoll, instance_of, random_connected, random_planar, seeds
 

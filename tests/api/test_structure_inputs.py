@@ -11,7 +11,7 @@ from networkx.algorithms.approximation import treewidth_min_degree
 
 import certcut
 from certcut import Expression, InputError, NotApplicable, cut_profile
-from certcut.combinatorial.treewidth.orders import eliminate
+from certcut.combinatorial.exact.treewidth.orders import eliminate
 from certcut.formats import as_graph
 from certcut.formats.decomposition import read_decomposition
 from certcut.formats.options import ReadOptions

@@ -11,9 +11,9 @@ from hypothesis import given
 from certcut.certify.dasgupta.counting import clique_bound, count_edges
 from certcut.certify.flows import advance_flows
 from certcut.checker import Checker
+from certcut.checker.legacy.routers import hierarchy_router
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
-from certcut.recipes.v1 import hierarchy_router
 from certcut.runtime.stop import Stop
 from tests.checker.released import released_proof
 from tests.helpers import confirm, instance_of, run, seeds

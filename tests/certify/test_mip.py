@@ -12,7 +12,7 @@ import pytest
 
 import certcut
 from certcut.certify.mip import rebalance_in_band, solve_mip, worth_trying
-from certcut.certify.mip.backend import BACKENDS
+from certcut.certify.mip.backends import BACKENDS
 from certcut.certify.mip.settle import Inquiry
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
 from certcut.models.mip.connectivity import vertex_connectivity

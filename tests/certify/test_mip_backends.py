@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from certcut.certify.mip import cbc, cpsat, method, solve_mip
-from certcut.certify.mip.backend import BACKENDS, Backend, Effort
+from certcut.certify.mip.backend import Backend, Effort
+from certcut.certify.mip.backends import BACKENDS
 from certcut.certify.mip.settle import Inquiry
 from certcut.models.errors import NotApplicable
 from certcut.models.mip.model import Model

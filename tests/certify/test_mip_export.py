@@ -11,8 +11,8 @@ import pytest
 
 import certcut
 from certcut.certify.mip.cbc import program
+from certcut.formats.mip.export import export_model
 from certcut.models.errors import InputError
-from certcut.models.mip.export import export_model
 from certcut.models.problems import PROBLEMS
 from tests import naive
 from tests.certify.test_mip import CUTS, awkward_instance, best_hierarchy

@@ -10,7 +10,8 @@ import pytest
 
 import certcut
 from certcut.certify.mip import cbc
-from certcut.certify.mip.backend import BACKENDS, Effort
+from certcut.certify.mip.backend import Effort
+from certcut.certify.mip.backends import BACKENDS
 from certcut.runtime import children
 from tests.certify.test_mip_backends import one_of_two
 from tests.processes import python

@@ -23,7 +23,7 @@ from certcut.certify.semidefinite import (
     witnesses,
 )
 from certcut.certify.semidefinite.sides import Parabola, Sides, Span
-from certcut.combinatorial.multilevel import quick_start
+from certcut.combinatorial.heuristics.two_way import quick_start
 from certcut.models.errors import NotApplicable
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search

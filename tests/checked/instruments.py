@@ -13,7 +13,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime.context import NRTContext
 from numba.extending import typeof_impl
 
-from certcut.runtime.plain import PlainKernel
+from certcut.jit.plain import PlainKernel
 
 # Large and positive in every type, so it passes for neither "none" nor a valid index.
 POISON = 0x5B

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from certcut.runtime.compiled import bare_kernel, inline, kernel
+from certcut.jit.compiled import bare_kernel, inline, kernel
 from tests.checked.instruments import POISON, kernels
 
 pytestmark = pytest.mark.checked

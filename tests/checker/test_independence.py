@@ -28,6 +28,7 @@ from certcut.checker import Checker, witness
 from certcut.checker.witness import dasgupta
 from certcut.checker.witness.arithmetic import may_sum_between
 from certcut.graphs.subset_sums import misses_range
+from certcut.jit.plain import PlainKernel
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.objectives import (
@@ -41,7 +42,6 @@ from certcut.models.objectives import (
 from certcut.models.proof import Proof
 from certcut.plans import auto, reductions
 from certcut.plans.presolve import by_blocks
-from certcut.runtime.plain import PlainKernel
 from tests.certify.test_flows import engine_alone
 from tests.helpers import confirm, instance_of, random_connected, random_instance, seeds
 

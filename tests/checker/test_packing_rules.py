@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from certcut.checker import Checker
+from certcut.checker.legacy.routers.edge_router import Router
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
-from certcut.recipes.v1.edge_router import Router
 from certcut.runtime.stop import Stop
 from tests.checker.released import released_proof
 from tests.helpers import EDGE_CUTS, confirm, instance_of, lattice, seeds

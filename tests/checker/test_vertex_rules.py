@@ -10,11 +10,11 @@ import pytest
 
 from certcut.certify.terminals import bound_by_terminals
 from certcut.checker import Checker
-from certcut.combinatorial.treewidth.vertex_method import treewidth_method
+from certcut.checker.legacy.routers import vertex_router
+from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.proof import Proof
 from certcut.plans.vertex import solve_exactly
-from certcut.recipes.v1 import vertex_router
 from certcut.runtime.stop import Stop
 from tests.checker.released import released_proof
 from tests.combinatorial.planar.test_cast import curves_only

@@ -19,10 +19,10 @@ import certcut
 from certcut.certify.flows.shares import merge_shares
 from certcut.cluster import pools
 from certcut.cluster.batch import Batch
-from certcut.cluster.errands import Errand, audit, search_and_pack
 from certcut.cluster.journal import Journal
 from certcut.cluster.solver import Solver
 from certcut.cluster.spread import spread
+from certcut.cluster.tasks import Task, audit, search_and_pack
 from certcut.models.errors import InputError, Rejected
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
@@ -139,7 +139,7 @@ def test_a_journal_survives_being_torn_anywhere(tmp_path):
 
 
 def errand_for(instance, number=0, seconds=0.3):
-    return Errand(pickle.dumps(instance), number + 2, seconds, number, 3, None)
+    return Task(pickle.dumps(instance), number + 2, seconds, number, 3, None)
 
 
 def test_a_worker_s_packing_counts_only_for_what_its_audit_finds():

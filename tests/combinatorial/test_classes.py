@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import certcut
-from certcut.combinatorial.classes import solve_if_special
-from certcut.combinatorial.classes.cliquewidth import LabelTables, label_tables
-from certcut.combinatorial.classes.outerplanar import may_be_outerplanar
-from certcut.combinatorial.classes.twins import find_merges
+from certcut.combinatorial.exact.classes import solve_if_special
+from certcut.combinatorial.exact.classes.cliquewidth import LabelTables, label_tables
+from certcut.combinatorial.exact.classes.outerplanar import may_be_outerplanar
+from certcut.combinatorial.exact.classes.twins import find_merges
 from certcut.methods import method_named
 from certcut.models.errors import NotApplicable, Rejected
 from certcut.runtime.stop import Stop

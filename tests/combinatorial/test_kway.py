@@ -10,17 +10,19 @@ import pytest
 from hypothesis import given, settings
 
 import certcut
-from certcut.combinatorial.kway import branching, exact, kahypar, starts
-from certcut.combinatorial.kway.annealing import Schedule, anneal
-from certcut.combinatorial.kway.cycles import Effort, Multilevel
-from certcut.combinatorial.kway.enumeration import best_partition
-from certcut.combinatorial.kway.evolution import improve, quick_start
-from certcut.combinatorial.kway.exact import branching_method
-from certcut.combinatorial.kway.exchange import exchanged
-from certcut.combinatorial.kway.parts import Limits, task_of
-from certcut.combinatorial.kway.regions import mended, solved_exactly
-from certcut.combinatorial.kway.spanning_trees import cut_from_tree
-from certcut.combinatorial.kway.starts import adapted, grown
+from certcut.combinatorial.exact.branching import method as exact
+from certcut.combinatorial.exact.branching import search as branching
+from certcut.combinatorial.exact.branching.method import branching_method
+from certcut.combinatorial.exact.partition_enumeration import best_partition
+from certcut.combinatorial.heuristics.kway import kahypar, starts
+from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
+from certcut.combinatorial.heuristics.kway.cycles import Effort, Multilevel
+from certcut.combinatorial.heuristics.kway.evolution import improve, quick_start
+from certcut.combinatorial.heuristics.kway.exchange import exchanged
+from certcut.combinatorial.heuristics.kway.parts import Limits, task_of
+from certcut.combinatorial.heuristics.kway.regions import mended, solved_exactly
+from certcut.combinatorial.heuristics.kway.spanning_trees import cut_from_tree
+from certcut.combinatorial.heuristics.kway.starts import adapted, grown
 from certcut.models.errors import NotApplicable
 from certcut.models.objectives import Partition
 from certcut.runtime.scripts import can_run_script

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certcut.combinatorial.multilevel import improve, quick_start, refine
-from certcut.combinatorial.multilevel.evolution import _Evolution
+from certcut.combinatorial.heuristics.two_way import improve, quick_start, refine
+from certcut.combinatorial.heuristics.two_way.evolution import _Evolution
 from certcut.models.instance import FREE
 from tests import naive
 from tests.helpers import (

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from certcut.combinatorial.multilevel import improve, metis, quotient_flows
-from certcut.combinatorial.multilevel.annealing import anneal
-from certcut.combinatorial.multilevel.coarsening import Level, coarsen
-from certcut.combinatorial.multilevel.flow_refinement import refine_by_flows
-from certcut.combinatorial.multilevel.spectral import spectral_split
-from certcut.combinatorial.multilevel.task import Task
-from certcut.combinatorial.multilevel.v_cycle import bisect
+from certcut.combinatorial.heuristics.coarsening import Level, coarsen
+from certcut.combinatorial.heuristics.two_way import improve, metis, quotient_flows
+from certcut.combinatorial.heuristics.two_way.annealing import anneal
+from certcut.combinatorial.heuristics.two_way.flow_refinement import refine_by_flows
+from certcut.combinatorial.heuristics.two_way.spectral import spectral_split
+from certcut.combinatorial.heuristics.two_way.task import Task
+from certcut.combinatorial.heuristics.two_way.v_cycle import bisect
 from certcut.graphs.arc_graph import arc_tails
 from certcut.models.instance import FREE
 from certcut.runtime.stop import Stop

@@ -14,11 +14,11 @@ from certcut.certify.balance import refute_vertex_cut
 from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.flows import bound_by_flows
 from certcut.certify.terminals import bound_by_terminals
-from certcut.combinatorial.separators import components, heuristic
-from certcut.combinatorial.separators.flow_cutter import best_cut_between
-from certcut.combinatorial.separators.repeated_quotient import repeated_quotient
-from certcut.combinatorial.separators.task import vertex_task
-from certcut.combinatorial.treewidth.vertex_method import treewidth_method
+from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
+from certcut.combinatorial.heuristics.vertex import components, heuristic
+from certcut.combinatorial.heuristics.vertex.flow_cutter import best_cut_between
+from certcut.combinatorial.heuristics.vertex.repeated_quotient import repeated_quotient
+from certcut.combinatorial.heuristics.vertex.task import vertex_task
 from certcut.models.errors import NotApplicable
 from certcut.plans import vertex
 from tests import naive

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import certcut
 from benchmarks.harness import known_values
-from certcut.combinatorial.classes import solve_if_narrow
-from certcut.combinatorial.treewidth import edge_method, full_tables, pruned_tables
-from certcut.combinatorial.treewidth.edge_dp import Program, TableInput
-from certcut.combinatorial.treewidth.edge_method import treewidth_method
-from certcut.combinatorial.treewidth.orders import eliminate, find_order
-from certcut.combinatorial.treewidth.pruned_tables import Pruning
+from certcut.combinatorial.exact.classes import solve_if_narrow
+from certcut.combinatorial.exact.treewidth import edge_method, full_tables, pruned_tables
+from certcut.combinatorial.exact.treewidth.edge_dp import Program, TableInput
+from certcut.combinatorial.exact.treewidth.edge_method import treewidth_method
+from certcut.combinatorial.exact.treewidth.orders import eliminate, find_order
+from certcut.combinatorial.exact.treewidth.pruned_tables import Pruning
 from certcut.generators import generate
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
 from certcut.models.instance import Instance

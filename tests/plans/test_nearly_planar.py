@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import certcut
-from certcut.combinatorial.multilevel import quick_start, refine
-from certcut.combinatorial.separators import heuristic
+from certcut.combinatorial.heuristics.two_way import quick_start, refine
+from certcut.combinatorial.heuristics.vertex import heuristic
 from certcut.models.errors import Rejected
 from certcut.models.options import ProblemOptions
 from certcut.models.problems import pose

@@ -5,8 +5,8 @@ import time
 
 from numba.core.compiler_lock import global_compiler_lock
 
+from certcut.jit.compiled import inline
 from certcut.runtime import clock
-from certcut.runtime.compiled import inline
 from tests.processes import python
 
 BEGUN_BEFORE_US = """
@@ -14,7 +14,7 @@ import time
 from numba.core.compiler_lock import global_compiler_lock
 from certcut.runtime import clock
 with global_compiler_lock:
-    import certcut.runtime.compiled
+    import certcut.jit.compiled
 began = clock.now()
 time.sleep(0.01)
 assert clock.now() > began

@@ -15,9 +15,9 @@ from certcut import rehearsals
 from certcut.api.request import prepare
 from certcut.api.session import Session
 from certcut.commands.compile import _share_out
+from certcut.jit import first_use
+from certcut.jit.kernel_cache import Folders, _locked
 from certcut.plans.first_use import orders_may_pay
-from certcut.runtime import first_use
-from certcut.runtime.kernel_cache import Folders, _locked
 from tests.processes import descendants, is_gone, on_linux, python, started, wait_for, write
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
@@ -59,8 +59,8 @@ def test_the_karate_club_compiles_nothing_and_says_what_that_changed(empty_cache
 def test_a_kernel_that_gives_up_is_compiled_and_starts_afresh(empty_cache):
     Path("wide.py").write_text(
         "import numpy as np\n"
-        "from certcut.runtime.compiled import kernel\n"
-        "from certcut.runtime.first_use import FirstUse\n"
+        "from certcut.jit.compiled import kernel\n"
+        "from certcut.jit.first_use import FirstUse\n"
         "@kernel\n"
         "def add(numbers, amount):\n"
         "    numbers[0] += 1\n"
@@ -110,10 +110,10 @@ def test_a_process_that_compiles_ahead_ends_with_the_command(empty_cache, signal
         process.wait()
         ended = time.monotonic()
         wait_for(lambda: is_gone(child))
-        assert time.monotonic() < ended + 10  # its errands would take longer
+        assert time.monotonic() < ended + 10  # its rehearsals would take longer
 
 
-def test_errands_are_sent_once_and_end_with_the_run(empty_cache):
+def test_rehearsals_are_sent_once_and_end_with_the_run(empty_cache):
     with first_use.FirstUse(10**6, [["bisection solid flows"]]):
         assert not descendants(os.getpid(), "certcut.rehearsals")
         first_use.compile_ahead()
@@ -139,7 +139,7 @@ def test_every_method_and_graph_is_rehearsed():
 
 
 def test_compile_refuses_a_cache_that_cannot_be_written(command, monkeypatch):
-    monkeypatch.setattr("certcut.runtime.kernel_cache.folders", lambda: Folders([], None))
+    monkeypatch.setattr("certcut.jit.kernel_cache.folders", lambda: Folders([], None))
     monkeypatch.setattr(subprocess, "Popen", None)
     status, _, error = command("compile")
     assert status == 2 and "NUMBA_CACHE_DIR" in error

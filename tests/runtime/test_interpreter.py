@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import certcut
-from certcut.runtime import dispatch, randomness
-from certcut.runtime.compiled import int64_record, leading_zeros, product_less, trailing_zeros
-from certcut.runtime.interpreter import GaveUp, Interpreter
+from certcut.jit import dispatch, randomness
+from certcut.jit.compiled import int64_record, leading_zeros, product_less, trailing_zeros
+from certcut.jit.interpreter import GaveUp, Interpreter
 
 CALLS_COMPARED = 4  # for each kernel
 

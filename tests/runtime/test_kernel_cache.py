@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 import certcut
-from certcut.runtime import kernel_cache
+from certcut.jit import kernel_cache
 from tests.processes import on_linux, python
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 CALLER = """
-from certcut.runtime.compiled import kernel
+from certcut.jit.compiled import kernel
 from certcut.constant import ANSWER
 
 @kernel

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from certcut.jit.compiled import kernel
 from certcut.runtime import cgroups, memory
-from certcut.runtime.compiled import kernel
 from certcut.runtime.cores import thread_count
 
 VERSION_2 = {

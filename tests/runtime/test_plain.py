@@ -14,7 +14,7 @@ from tests.processes import python
 WARNING = "plain numba.njit"
 CALLER = """
 from certcut import callee
-from certcut.runtime.compiled import checked_kernel, kernel
+from certcut.jit.compiled import checked_kernel, kernel
 
 @kernel
 def searched(bits):
@@ -25,7 +25,7 @@ def checked(bits):
     return callee.answer(bits)
 """
 CALLEE = """
-from certcut.runtime.compiled import inline, trailing_zeros
+from certcut.jit.compiled import inline, trailing_zeros
 
 @inline
 def answer(bits):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from certcut.runtime import heaps
-from certcut.runtime.compiled import kernel
-from certcut.runtime.randomness import RANDOM_MODULUS, hash_slot, next_random, random_state
-from certcut.runtime.ratios import estimated_ratio, ratio_less
+from certcut.jit import heaps
+from certcut.jit.compiled import kernel
+from certcut.jit.randomness import RANDOM_MODULUS, hash_slot, next_random, random_state
+from certcut.jit.ratios import estimated_ratio, ratio_less
 from tests.helpers import seeds
 
 pytestmark = pytest.mark.checked

@@ -23,8 +23,8 @@ from certcut.runtime.search import Search
 
 RULE = "flows/packings"
 MOST_ROWS = 2**22  # in all, which keeps a certificate under some 30 MB
-_MOST_LANES = 16
-_EDGES_A_LANE = 2000  # on smaller graphs, threads would only queue for the interpreter
+_MOST_THREADS = 16
+_EDGES_A_THREAD = 2000  # on smaller graphs, threads would only queue for the interpreter
 _LEAST_EPOCHS = 3
 _SMALL = 3000  # edges
 _MOST_REMOTE = 64  # mixes of one aim
@@ -48,16 +48,16 @@ class Engine:
         self._lock = threading.RLock()
 
         vertices, edges = len(demand.weight), demand.instance.edge_count
-        column, lane = 8 * (len(demand.cost) + vertices), router_bytes(vertices, edges)
+        column, per_thread = 8 * (len(demand.cost) + vertices), router_bytes(vertices, edges)
         # The network and the sums of a review come first, then a packing's least, then threads.
         spare = search.run.memory_bytes - 40 * edges - 4 * column
         least = (_LEAST_EPOCHS + 3) * column
         threads = thread_count(search.options.threads)  # a later stage may have more than this one
-        self._lanes = min(_MOST_LANES, threads, (spare - least) // lane)
-        if self._lanes < 1:
+        self._most_threads = min(_MOST_THREADS, threads, (spare - least) // per_thread)
+        if self._most_threads < 1:
             search.run.out_of_memory |= bool(aims)
             aims = []
-        spare -= self._lanes * lane
+        spare -= self._most_threads * per_thread
         self._remote_rows = MAX_ROWS // (2 * max(1, len(aims)))  # the checker takes no more
         self._waiting = list(aims[: max(0, spare // least)])
         self._epochs = min(MOST_EPOCHS, spare // max(1, len(self._waiting)) // column - 3)
@@ -69,13 +69,13 @@ class Engine:
 
     def step(self, search: Search, threads: int, until: float = math.inf) -> Packing | None:
         """Advance a packing by an epoch, or until then. None once no more can help in time."""
-        lanes = min(threads, self._lanes, 1 + self.demand.instance.edge_count // _EDGES_A_LANE)
+        threads = min(threads, self._most_threads, 1 + self.demand.instance.edge_count // _EDGES_A_THREAD)
         # What the last flows prove is worked out within the time limit.
         stop = search.stop.within(search.stop.remaining - min(self._review_seconds, 2.0))
         if stop.requested or stop.remaining <= 0 or not (packing := self._take(search)):
             return None
         try:
-            with self.borrowed(lanes) as routers:
+            with self.borrowed(threads) as routers:
                 while not (stop.requested or search.finished or packing.exhausted):
                     if stop.remaining < packing.flow_seconds:
                         break
@@ -118,7 +118,7 @@ class Engine:
 
     def _take(self, search: Search) -> Packing | None:
         with self._lock:
-            if len(self._busy) >= self._lanes:
+            if len(self._busy) >= self._most_threads:
                 return None
             if self._waiting:
                 aim, seed = self._waiting.pop(0), search.next_seed()
@@ -158,7 +158,7 @@ class Engine:
         schedule, history = packing.schedule, packing.history
         # Past the size that a MIP can finish, nothing else would raise the bound.
         patience = 2 if self.demand.instance.edge_count < _SMALL else 6
-        if packing.exhausted or schedule.flows < patience * max(1500, 2 * schedule.crowding):
+        if packing.exhausted or schedule.flows < patience * max(1500, 2 * schedule.roots_per_cut):
             return packing.exhausted
         now = history[-1][1]
         earlier = max(

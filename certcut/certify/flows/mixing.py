@@ -9,10 +9,10 @@ import numpy as np
 
 from certcut.certify.flows.curves import Curve
 from certcut.certify.flows.demand import Aim, Demand
+from certcut.jit.compiled import inline, int64, kernel, product_less
 from certcut.models.arrays import Array
 from certcut.recipes.v2.recipe import MULTIPLIER_BITS, Recipe
 from certcut.runtime import clock
-from certcut.runtime.compiled import inline, int64, kernel, product_less
 from certcut.runtime.stop import Stop
 
 WHOLE = 2**MULTIPLIER_BITS

@@ -21,6 +21,7 @@ from certcut.certify.flows.mixing import (
     summed,
 )
 from certcut.certify.flows.schedule import Schedule
+from certcut.jit.randomness import random_state
 from certcut.models.arrays import Array
 from certcut.recipes.v2.lengths import Lengths
 from certcut.recipes.v2.recipe import (
@@ -37,7 +38,6 @@ from certcut.recipes.v2.router import Router
 from certcut.recipes.v2.search import MAX_RESOLUTION
 from certcut.recipes.v2.supplies import kept_supply
 from certcut.runtime import clock
-from certcut.runtime.randomness import random_state
 from certcut.runtime.stop import Stop
 from certcut.runtime.threads import in_parallel
 
@@ -122,19 +122,19 @@ class Packing:
         if self._stiffness is None:
             self._barren += not stop.requested
             return
-        schedule, lanes = self.schedule, len(routers)
-        policy, began = self._policy(2.0**-self._stiffness, lanes), clock.now()
+        schedule, threads = self.schedule, len(routers)
+        policy, began = self._policy(2.0**-self._stiffness, threads), clock.now()
         if self._work_a_second:
             # A run ends with the flow that passes its work, and one that is cut off may be lost.
             affordable = stop.remaining * self._work_a_second - self._work_a_flow
             affordable *= 0.75 if policy.settle_up else 1  # such a run often takes longer
             policy = policy._replace(work=int(max(1, min(policy.work, affordable))))
-        level = self._level(policy, lanes)
-        self.lengths.begin_round(level, lanes)
+        level = self._level(policy, threads)
+        self.lengths.begin_round(level, threads)
         tasks = [partial(self._run, router, policy, self._seed(), stop) for router in routers]
         runs = in_parallel(tasks, stop)
         recipes = tuple(run.rows[:, : planner.SERVED].astype(np.int32) for run in runs)
-        ended = Round(recipes, level, schedule.looseness, self._stiffness, schedule.idleness)
+        ended = Round(recipes, level, schedule.looseness, self._stiffness, schedule.floor_bits)
         growth = self.lengths.end_round(ended)
         self._least_length /= np.float32(growth)
         flows = self._record(ended, np.concatenate([run.rows for run in runs]))
@@ -214,12 +214,12 @@ class Packing:
                 self.schedule.flows = 0
                 return
 
-    def _policy(self, rate: float, lanes: int) -> planner.Policy:
+    def _policy(self, rate: float, threads: int) -> planner.Policy:
         demand, aim, schedule = self.demand, self.aim, self.schedule
         ball_size, branches = schedule.branching()
         count, settle_up = len(demand.weight), self._settles_up
         least = max(_LEAST_WORK, count, (8 if settle_up else 2.5) * self._work_a_flow)
-        work = max(least, self.work / ((_PASSES if settle_up else _ROUNDS) * lanes))
+        work = max(least, self.work / ((_PASSES if settle_up else _ROUNDS) * threads))
         most = max(4 * self._run_work, count * self._work_a_flow / 8, 32 * self._work_a_flow)
         work = min(work, most if settle_up else max(self._run_work, count))
         return planner.Policy(
@@ -238,11 +238,11 @@ class Packing:
             credit=math.floor(demand.unit * aim.credit),
             owing=0.0 if schedule.hubs else _OWING,
             settle_up=settle_up,
-            room=self._room / lanes,
-            volume=len(demand.cost) * math.exp(2 * _run_growth(lanes)),
+            room=self._room / threads,
+            volume=len(demand.cost) * math.exp(2 * _run_growth(threads)),
         )
 
-    def _level(self, policy: planner.Policy, lanes: int) -> int:
+    def _level(self, policy: planner.Policy, threads: int) -> int:
         """Keep the vertices owing enough extra supply for this round, and a few flows more.
 
         The surplus lets each flow find its extra supply nearby.
@@ -250,7 +250,7 @@ class Packing:
         if not policy.credit:
             return 0
         spare = min(32.0, max(2.0, _SPARE_SHARE * self.schedule.flows))
-        flows = lanes * (policy.work / self._work_a_flow + 0.5) + spare * (not policy.settle_up)
+        flows = threads * (policy.work / self._work_a_flow + 0.5) + spare * (not policy.settle_up)
         wanted = flows * self._amount * self.aim.credit / self.demand.scope_weight
         # What is owed behind a whisker, where no flow goes, must not stand for the rest.
         dues = self.demand.supplies.weight * self.demand.scope
@@ -331,10 +331,10 @@ class Packing:
             served = float(single[:, planner.SERVED].mean())
             degree = float(demand.degree[single[:, ROOT]].mean())
             gain = float((single[:, planner.SERVED] - self.aim.limit).mean())
-            crowding = served / max(gain * self._price * degree, 1e-300)
+            roots_per_cut = served / max(gain * self._price * degree, 1e-300)
             pace = min(1.0, len(single) / (8 + len(single)) + (schedule.reach == 0))
             schedule.reach += pace * (float(single[:, REACH].mean()) - schedule.reach)
-            schedule.crowding += pace * (crowding - schedule.crowding)
+            schedule.roots_per_cut += pace * (roots_per_cut - schedule.roots_per_cut)
 
     def _keep_amounts_in_range(self) -> None:
         """Small amounts are coarse, and large ones use up the room of the loads."""
@@ -345,9 +345,9 @@ class Packing:
             self._stiffness = stiffness
 
 
-def _run_growth(lanes: int) -> float:
+def _run_growth(threads: int) -> float:
     """Of the logarithm of the volume. Threads do not see each other's loads until a round ends."""
-    return 0.4 if lanes > 1 else 2.0
+    return 0.4 if threads > 1 else 2.0
 
 
 def _in_range(stiffness: float) -> int:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel, halted, inline, int64
+from certcut.jit.randomness import RANDOM_MODULUS, next_random
 from certcut.models.arrays import Array
 from certcut.recipes.v2.network import Network
 from certcut.recipes.v2.recipe import AMOUNT, BALL, BRANCHES, MAX_AMOUNT, REACH, ROOT, ROW_FIELDS
@@ -27,8 +29,6 @@ from certcut.recipes.v2.router import (
     start_flow,
 )
 from certcut.recipes.v2.search import HALTED, Reach, Routes, send
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64
-from certcut.runtime.randomness import RANDOM_MODULUS, next_random
 
 # Beside the recipe's fields, a flow's row holds the weight that it serves, or the supply that it
 # pulls from fixed vertices.

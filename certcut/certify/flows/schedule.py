@@ -32,7 +32,7 @@ class Schedule:
     flows: int = 0
     growth: float = 0.0  # of the logarithm of the volume
     reach: float = 0.0  # the vertices of a usual flow
-    crowding: float = 0.0  # how many roots' own resources it takes to carry a best cut
+    roots_per_cut: float = 0.0  # how many roots' own resources it takes to carry a best cut
 
     @property
     def _coarseness(self) -> float:
@@ -64,7 +64,7 @@ class Schedule:
         return max(1, round(SLACK_STEPS * slack * self._coarseness))
 
     @property
-    def idleness(self) -> int:
+    def floor_bits(self) -> int:
         return min(12, _IDLENESS + int(-math.log2(self._coarseness)))
 
     @property
@@ -74,7 +74,7 @@ class Schedule:
 
     @property
     def _leaves(self) -> float:
-        return 0.0 if self.hubs else _LEAVES * self.crowding / (self.flows + 16)
+        return 0.0 if self.hubs else _LEAVES * self.roots_per_cut / (self.flows + 16)
 
     def branching(self) -> tuple[Array, Array]:
         """The ball and the number of branches at each depth."""

@@ -1,4 +1,4 @@
-"""The table of solvers, and what passes to and from each."""
+"""A MIP solver, and what passes to and from it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -58,26 +58,3 @@ class Backend:
         reach = model.reach(terms) + abs(limit)
         if not isinstance(reach, int) or reach > self.precision.reach:
             raise NotApplicable(f"the numbers do not fit the {self.name} back end")
-
-
-def _cpsat() -> Solve:
-    from certcut.certify.mip.cpsat import solve
-
-    return solve
-
-
-def _cbc() -> Solve:
-    from certcut.certify.mip.cbc import solve
-
-    return solve
-
-
-BACKENDS = {
-    backend.name: backend
-    for backend in (
-        # Sums stay exact as doubles, and far from the overflow of an int64.
-        Backend("cpsat", _cpsat, Precision(2**32, 2**53)),
-        # One unit of the objective stays well above CBC's tolerances.
-        Backend("cbc", _cbc, Precision(2**18, 2**28)),
-    )
-}

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from certcut.certify.mip.backend import BACKENDS, Effort
+from certcut.certify.mip.backend import Effort
+from certcut.certify.mip.backends import BACKENDS
 from certcut.certify.mip.settle import Inquiry
 from certcut.models.arrays import Array, components, sum_by
 from certcut.models.errors import NotApplicable

@@ -3,7 +3,8 @@
 import math
 from fractions import Fraction
 
-from certcut.certify.mip.backend import BACKENDS, Backend, Effort, SolverFailed
+from certcut.certify.mip.backend import Backend, Effort, SolverFailed
+from certcut.certify.mip.backends import BACKENDS
 from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
 from certcut.certify.mip.start import first_cuts
 from certcut.models.errors import NotApplicable

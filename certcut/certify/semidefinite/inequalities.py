@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import kernel
 
 MAX_COEFFICIENT = 2**10
 _LEAST_VIOLATION = 0.02

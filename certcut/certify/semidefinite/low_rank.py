@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import halted, kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, kernel
 
 _MEMORY = 6
 

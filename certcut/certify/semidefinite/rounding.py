@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from certcut.combinatorial.multilevel import refine
-from certcut.combinatorial.multilevel.spectral import sweep
-from certcut.combinatorial.multilevel.task import Task
+from certcut.combinatorial.heuristics.two_way import refine
+from certcut.combinatorial.heuristics.two_way.spectral import sweep
+from certcut.combinatorial.heuristics.two_way.task import Task
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE
 from certcut.runtime.search import Search

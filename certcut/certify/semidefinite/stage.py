@@ -12,7 +12,7 @@ from certcut.certify.semidefinite.branching import Branching, Standards
 from certcut.certify.semidefinite.parts import MOST_VECTORS, Lifted, evening_shift, lift
 from certcut.certify.semidefinite.spectrum import laplacian_of
 from certcut.certify.semidefinite.tree import METHOD
-from certcut.combinatorial.multilevel import quick_start
+from certcut.combinatorial.heuristics.two_way import quick_start
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance

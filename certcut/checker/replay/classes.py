@@ -8,14 +8,14 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.witness.unit_interval import unit_interval_bound
-from certcut.combinatorial.classes import outerplanar
-from certcut.combinatorial.classes.cliquewidth import LabelTables
-from certcut.combinatorial.treewidth.edge_dp import Program, TableInput, complement_is_sparser
-from certcut.combinatorial.treewidth.forecast import Forecast
-from certcut.combinatorial.treewidth.orders import eliminate
-from certcut.combinatorial.treewidth.profiles import best_entry
-from certcut.combinatorial.treewidth.pruned_tables import FINEST_GRAIN, Pruning
-from certcut.combinatorial.treewidth.schedule import MAX_WIDTH
+from certcut.combinatorial.exact.classes import outerplanar
+from certcut.combinatorial.exact.classes.cliquewidth import LabelTables
+from certcut.combinatorial.exact.treewidth.edge_dp import Program, TableInput, complement_is_sparser
+from certcut.combinatorial.exact.treewidth.forecast import Forecast
+from certcut.combinatorial.exact.treewidth.orders import eliminate
+from certcut.combinatorial.exact.treewidth.profiles import best_entry
+from certcut.combinatorial.exact.treewidth.pruned_tables import FINEST_GRAIN, Pruning
+from certcut.combinatorial.exact.treewidth.schedule import MAX_WIDTH
 from certcut.models.errors import NotApplicable, Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut, RatioCut, Sparsest

@@ -1,7 +1,7 @@
 """Replaying the enumeration of every cut."""
 
 from certcut.checker import Checker, Rule
-from certcut.combinatorial.enumeration import MAX_VERTICES, best_cut
+from certcut.combinatorial.exact.cut_enumeration import MAX_VERTICES, best_cut
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut

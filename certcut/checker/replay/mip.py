@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from certcut.certify.mip.backend import BACKENDS
+from certcut.certify.mip.backends import BACKENDS
 from certcut.certify.mip.settle import BYTES_A_ROW, MAX_ROWS, Inquiry
 from certcut.checker import Checker, Rule
 from certcut.models.arrays import Array

@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from certcut.checker import Checker, Rule
-from certcut.combinatorial.kway.branching import Branching, unsuitable
-from certcut.combinatorial.kway.enumeration import MAX_VERTICES, best_partition
+from certcut.combinatorial.exact.branching.search import Branching, unsuitable
+from certcut.combinatorial.exact.partition_enumeration import MAX_VERTICES, best_partition
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance
 from certcut.models.objectives import Bisection, Partition

@@ -6,11 +6,11 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.replay.planar import checked_embedding
+from certcut.combinatorial.exact import vertex_enumeration as enumeration
+from certcut.combinatorial.exact.treewidth import vertex_dp
+from certcut.combinatorial.exact.treewidth.orders import eliminate
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
-from certcut.combinatorial.separators import enumeration
-from certcut.combinatorial.treewidth import vertex_dp
-from certcut.combinatorial.treewidth.orders import eliminate
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import Instance

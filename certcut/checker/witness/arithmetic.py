@@ -82,3 +82,8 @@ def may_sum_between(weights: Array, low: int, high: int) -> bool:
     for bundle in bundles:
         reachable = (reachable | reachable << bundle) & mask
     return reachable >> low != 0
+
+
+def exact_sum(values: Array) -> int:
+    """Of fewer than 2**31 non-negative int64s."""
+    return (int((values >> 32).sum()) << 32) + int((values & (2**32 - 1)).sum())

@@ -5,8 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from certcut.checker import Checker, Rule
+from certcut.checker.legacy.edge_packing import flow_bound
 from certcut.checker.witness.arithmetic import least_value, may_sum_between
-from certcut.checker.witness.edge_packing import flow_bound
 from certcut.models.arrays import components, sum_by
 from certcut.models.instance import Instance
 from certcut.models.objectives import EdgeCut, Quotient, Sparsest

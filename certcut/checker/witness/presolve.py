@@ -8,12 +8,12 @@ import numpy as np
 
 from certcut.checker import Checker, Rule
 from certcut.checker.witness.arithmetic import heaviest_counted
+from certcut.jit.compiled import checked_kernel, product_less
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.objectives import Bisection, Quotient, RatioCut
 from certcut.models.proof import INFINITE, Bound, Proof
-from certcut.runtime.compiled import checked_kernel, product_less
 
 
 def _blocks(instance: Instance, proof: Proof, checker: Checker) -> Bound:

@@ -5,8 +5,8 @@ import numpy as np
 from certcut.combinatorial.hierarchies.rows import Row, row_of
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.graphs.contraction import contract
+from certcut.jit.compiled import halted, kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, kernel
 from certcut.runtime.stop import Stop
 
 # The share of the clusters, those most similar to a neighbour, that may merge in one round.

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.two_way.v_cycle import Effort
 from certcut.combinatorial.hierarchies.agglomerate import LARGE, agglomerate
 from certcut.combinatorial.hierarchies.recursive import RecursiveCutter
 from certcut.combinatorial.hierarchies.regraft import regraft
 from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
 from certcut.combinatorial.hierarchies.subset_dp import best_tree
-from certcut.combinatorial.multilevel.v_cycle import Effort
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.graphs.subgraphs import induced_graph
 from certcut.models.arrays import Array

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.two_way.bipartition import Goal
+from certcut.combinatorial.heuristics.two_way.v_cycle import Effort, Multilevel
 from certcut.combinatorial.hierarchies.rows import (
     Row,
     balanced_gaps,
@@ -13,8 +15,6 @@ from certcut.combinatorial.hierarchies.rows import (
     working_seconds,
 )
 from certcut.combinatorial.hierarchies.small_cuts import SMALL, cut_small
-from certcut.combinatorial.multilevel.bipartition import Goal
-from certcut.combinatorial.multilevel.v_cycle import Effort, Multilevel
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.graphs.subgraphs import induced_graph
 from certcut.models.arrays import Array, components

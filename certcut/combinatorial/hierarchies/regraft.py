@@ -9,8 +9,8 @@ import numpy as np
 
 from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
 from certcut.graphs.arc_graph import ArcGraph
+from certcut.jit.compiled import halted, int64, kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, int64, kernel
 
 NODE = np.dtype(
     [

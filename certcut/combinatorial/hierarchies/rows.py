@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.graphs.arc_graph import ArcGraph, arc_graph
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array
 from certcut.models.dendrogram import lay_out
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import kernel
 from certcut.runtime.stop import Stop
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from certcut.combinatorial.hierarchies.rows import Row
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
+from certcut.jit.compiled import bare_kernel, inline, int64, trailing_zeros
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, inline, int64, trailing_zeros
 
 SMALL = 64
 STARTS = 4

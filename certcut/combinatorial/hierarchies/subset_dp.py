@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array, components
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import kernel
 from certcut.runtime.stop import Stop
 
 MAX_VERTICES = 20

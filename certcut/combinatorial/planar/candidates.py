@@ -10,9 +10,9 @@ import numpy as np
 
 from certcut.combinatorial.planar.labels import Goal, Labels, widened
 from certcut.combinatorial.planar.radix_queue import NONE
+from certcut.jit.compiled import bare_kernel, inline, int64, int64_record, product_less
+from certcut.jit.ratios import ratio_less
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, inline, int64, int64_record, product_less
-from certcut.runtime.ratios import ratio_less
 
 # A cost of 0 stands for no candidate. The lighter side's weight is in fixed point.
 RATIO = int64_record("cost", "side")

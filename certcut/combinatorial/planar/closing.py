@@ -13,8 +13,8 @@ import numpy as np
 from certcut.combinatorial.planar.embedding import dart_origins
 from certcut.combinatorial.planar.face_elimination import Stopped, SweepGraph
 from certcut.graphs.max_flow import max_flow
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array, components, sum_by
-from certcut.runtime.compiled import kernel
 from certcut.runtime.stop import Stop
 
 # Flows are in units of 1 / scale of a cost, and stay below this in total.

@@ -7,9 +7,9 @@ import numpy as np
 
 from certcut.combinatorial.planar.embedding import Embedding
 from certcut.graphs.breadth_first import breadth_first
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Adjacency, Array, components
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import kernel
 
 
 class Dual(NamedTuple):

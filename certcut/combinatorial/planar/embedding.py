@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array, components
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import kernel
 
 
 class Embedding(NamedTuple):

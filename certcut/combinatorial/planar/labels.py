@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from certcut.combinatorial.planar.radix_queue import NONE
+from certcut.jit.compiled import inline, int64_record, prefetch, trailing_zeros
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import inline, int64_record, prefetch, trailing_zeros
 
 # The modulus stays below this, spans below three times as much, and their sums within int64.
 MAX_MODULUS = 2**59

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import halted, inline, int64, kernel
 from certcut.models.arrays import Adjacency, Array
-from certcut.runtime.compiled import halted, inline, int64, kernel
 
 NONE = -1
 # A conflict pair: the lowest and highest return edge of its left and its right interval.

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.models.arrays import Array
-from certcut.runtime.compiled import (
+from certcut.jit.compiled import (
     bare_kernel,
     inline,
     int64_record,
     leading_zeros,
     trailing_zeros,
 )
+from certcut.models.arrays import Array
 
 NONE = -1
 CHUNK = 64

@@ -8,8 +8,8 @@ from certcut.combinatorial.planar.closing import Stranded
 from certcut.combinatorial.planar.embedding import dart_origins
 from certcut.combinatorial.planar.face_elimination import Slit, SweepGraph
 from certcut.graphs.breadth_first import breadth_first
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Adjacency, Array
-from certcut.runtime.compiled import kernel
 
 LARGE_FACE = 24
 SHORTEST_PATH = 16

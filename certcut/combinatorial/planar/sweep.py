@@ -23,8 +23,8 @@ from certcut.combinatorial.planar.labels import (
     order_changes,
 )
 from certcut.combinatorial.planar.radix_queue import CHUNK, NONE, Queue, send
+from certcut.jit.compiled import bare_kernel, halted, inline, int64, int64_record, prefetch
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64, int64_record, prefetch
 
 ARC = int64_record("weight", "cost", "head")
 DONE, STOPPED, EXITED_EARLY, QUEUE_FULL, LABELS_FULL = range(5)

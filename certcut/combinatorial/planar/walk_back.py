@@ -8,8 +8,8 @@ from certcut.combinatorial.planar.dual import split_walk
 from certcut.combinatorial.planar.labels import EMPTY, Goal, Labels
 from certcut.combinatorial.planar.radix_queue import NONE
 from certcut.combinatorial.planar.sweep import Faces
+from certcut.jit.compiled import inline, kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import inline, kernel
 
 
 def candidate_cycles(

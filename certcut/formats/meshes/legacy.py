@@ -10,8 +10,8 @@ import re
 from pathlib import Path
 
 from certcut.formats.limits import check_bytes
-from certcut.formats.meshes import mesh_of_cells
 from certcut.formats.meshes.mesh import Mesh
+from certcut.formats.meshes.meshio_cells import mesh_of_cells
 from certcut.formats.meshes.workers import arrays_from
 from certcut.formats.source import Text
 from certcut.formats.wording import shown

@@ -4,12 +4,12 @@ import threading
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel
 from certcut.models.arrays import Array
 from certcut.recipes.v2.network import Network
 from certcut.recipes.v2.recipe import Round
 from certcut.recipes.v2.router import MAX_GROWTH, Router, Supplies
 from certcut.recipes.v2.search import LONGEST, SHORTEST
-from certcut.runtime.compiled import bare_kernel
 
 
 class Lengths:

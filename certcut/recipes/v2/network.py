@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import kernel
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import FREE, SEPARATOR, Instance
-from certcut.runtime.compiled import kernel
 
 BLOB = 256  # vertices that are numbered in one go
 NARROWEST = 2.0**-50

@@ -18,7 +18,7 @@ MAX_LOAD = 2**62
 MAX_ROWS = 2**24
 MAX_RUNS = 2**22
 MAX_STIFFNESS = 160
-MAX_IDLENESS = 30
+MAX_FLOOR_BITS = 30
 SLACK_STEPS = 64
 MULTIPLIER_BITS = 30
 
@@ -30,7 +30,7 @@ class Round(NamedTuple):
     level: int  # each vertex owes this many times its supply more
     looseness: int  # the slack, times SLACK_STEPS
     stiffness: int  # the rate is 2**-stiffness
-    idleness: int  # the floor under width * length is 2**-idleness
+    floor_bits: int  # the floor under width * length is 2**-floor_bits
 
     @property
     def slack(self) -> float:
@@ -47,7 +47,7 @@ class Round(NamedTuple):
 
     @property
     def floor(self) -> float:
-        return 2.0**-self.idleness
+        return 2.0**-self.floor_bits
 
 
 class Recipe(NamedTuple):
@@ -77,7 +77,7 @@ def recipe_fields(recipes: Sequence[Recipe]) -> dict[str, Array]:
         "level": [each.level for each in rounds],
         "looseness": [each.looseness for each in rounds],
         "stiffness": [each.stiffness for each in rounds],
-        "idleness": [each.idleness for each in rounds],
+        "idleness": [each.floor_bits for each in rounds],
         "rows": [len(run) for run in runs],
     }
     table = np.concatenate(runs)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel, inline, int64
 from certcut.models.arrays import Array
 from certcut.recipes.v2.network import Network
 from certcut.recipes.v2.search import (
@@ -22,7 +23,6 @@ from certcut.recipes.v2.search import (
     new_routes,
     search,
 )
-from certcut.runtime.compiled import bare_kernel, inline, int64
 
 MAX_DEPTH = 6
 MAX_GROWTH = 8.0  # the most that one flow, or one round, adds to the logarithm of a length

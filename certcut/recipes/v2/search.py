@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import bare_kernel, halted, inline, int64, prefetch, trailing_zeros
 from certcut.models.arrays import Array
 from certcut.recipes.v2.network import Network
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64, prefetch, trailing_zeros
 
 SHORTEST, LONGEST = 2.0**-40, 2.0**60
 MAX_RESOLUTION = 12

@@ -11,12 +11,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
+from certcut.combinatorial.heuristics.vertex import heuristic
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.cast.pebbles import PebbleSearch
 from certcut.combinatorial.planar.embedding import embed
-from certcut.combinatorial.separators import heuristic
-from certcut.combinatorial.treewidth.vertex_method import treewidth_method
 from certcut.models.errors import NotApplicable
 from certcut.models.objectives import Separator
 from certcut.plans.planar import planar_method

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.jit.compiled import checked_kernel, halted, int64
 from certcut.models.arrays import Array
 from certcut.recipes.v2.network import Network
 from certcut.recipes.v2.recipe import AMOUNT, BALL, BRANCHES, MAX_LOAD, REACH, ROOT
@@ -20,7 +21,6 @@ from certcut.recipes.v2.router import (
     start_flow,
 )
 from certcut.recipes.v2.search import HALTED, Routes, send
-from certcut.runtime.compiled import checked_kernel, halted, int64
 
 SOUND, STOPPED, MISSHAPEN, MISSUPPLIED, LEAKING, OVERFLOWING = range(6)
 FAULTS = {

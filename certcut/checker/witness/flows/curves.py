@@ -7,13 +7,13 @@ import numpy as np
 
 from certcut.checker import Checker
 from certcut.checker.witness.flows.replay import Replay, Total, read_recipes
+from certcut.jit.compiled import checked_kernel, product_less
 from certcut.models.arrays import Array
 from certcut.models.errors import Rejected, Unconfirmed
 from certcut.models.instance import KERNEL_TOTAL, Instance
 from certcut.models.proof import Proof
 from certcut.recipes.v2.recipe import MAX_LOAD
 from certcut.recipes.v2.router import router_bytes
-from certcut.runtime.compiled import checked_kernel, product_less
 from certcut.runtime.threads import in_parallel
 
 _MAX_CURVES = 32
@@ -60,8 +60,8 @@ def audited_curves(
     recipes = read_recipes(instance, proof, int(counts.sum()), checker)
 
     size = instance.node_count + instance.edge_count
-    lane = router_bytes(instance.node_count, instance.edge_count) + _LEDGER_BYTES * size
-    threads = min(max(1, checker.threads), (checker.memory_bytes - 8 * len(counts) * size) // lane)
+    each = router_bytes(instance.node_count, instance.edge_count) + _LEDGER_BYTES * size
+    threads = min(max(1, checker.threads), (checker.memory_bytes - 8 * len(counts) * size) // each)
     if threads < 1:
         raise Unconfirmed("there is too little memory to send its flows again")
     at_once = min(threads, len(recipes))

@@ -62,7 +62,7 @@ def read_recipes(
         column("level", epoch_rounds, 0, form.MAX_LOAD).tolist(),
         column("looseness", epoch_rounds, 1, form.SLACK_STEPS).tolist(),
         column("stiffness", epoch_rounds, 0, form.MAX_STIFFNESS).tolist(),
-        column("idleness", epoch_rounds, 0, form.MAX_IDLENESS).tolist(),
+        column("idleness", epoch_rounds, 0, form.MAX_FLOOR_BITS).tolist(),
         strict=True,
     )
     rounds = [form.Round(*each) for each in settings]
@@ -199,7 +199,7 @@ class Replay:
             self.network, self._supplies, recipe.resolution, scope if credit else None
         )
         threads = min(threads, max((len(each.runs) for each in recipe.rounds), default=1))
-        lanes = [(new_router(self.network), audit.new_ledger(self.network)) for _ in range(threads)]
+        tools = [(new_router(self.network), audit.new_ledger(self.network)) for _ in range(threads)]
         total, rounds = self.blank(), iter(recipe.rounds)
         for count, multiplier in zip(recipe.epoch_rounds, recipe.multiplier, strict=True):
             if checker.stop.requested:
@@ -208,9 +208,9 @@ class Replay:
             for each in (next(rounds) for _ in range(count)):
                 lengths.begin_round(each.level, len(each.runs))
                 work = partial(self._runs, terms, lengths, each, iter(each.runs), epoch, checker)
-                in_parallel([partial(work, *lane) for lane in lanes], checker.stop)
+                in_parallel([partial(work, *each) for each in tools], checker.stop)
                 lengths.end_round(each)
-            for _, ledger in lanes:
+            for _, ledger in tools:
                 if epoch:
                     epoch.add(Total(ledger.load, ledger.extra))
                 ledger.load[:] = ledger.extra[:] = 0

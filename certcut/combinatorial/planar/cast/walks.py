@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from certcut.jit import heaps
+from certcut.jit.compiled import bare_kernel, halted, inline, int64_record
+from certcut.jit.randomness import hash_slot
 from certcut.models.arrays import Array
-from certcut.runtime import heaps
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64_record
-from certcut.runtime.randomness import hash_slot
 
 NONE = -1
 DONE, FULL, UNFINISHED = range(3)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from certcut.combinatorial.planar.published.network import Network
+from certcut.jit import heaps
+from certcut.jit.compiled import halted, int64, kernel, product_less
 from certcut.models.arrays import Array
-from certcut.runtime import heaps
-from certcut.runtime.compiled import halted, int64, kernel, product_less
 
 OUTSIDE = -1
 EVERYWHERE = 2**60

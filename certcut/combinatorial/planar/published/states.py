@@ -6,9 +6,9 @@ import numpy as np
 
 from certcut.combinatorial.planar.published.balls import OUTSIDE, Tree
 from certcut.combinatorial.planar.published.network import Network
+from certcut.jit.compiled import halted, inline, kernel, leading_zeros
+from certcut.jit.ratios import ratio_less
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, inline, kernel, leading_zeros
-from certcut.runtime.ratios import ratio_less
 
 NOTHING, QUEUE_FULL = 0, -1
 BYTES_PER_STATE, BYTES_PER_ENTRY = 4, 24

@@ -11,8 +11,8 @@ import numpy as np
 
 from certcut.combinatorial.planar.published.balls import OUTSIDE, Tree
 from certcut.combinatorial.planar.published.network import Network
+from certcut.jit.compiled import halted, int64, kernel
 from certcut.models.arrays import Array
-from certcut.runtime.compiled import halted, int64, kernel
 
 _NONE = -1
 # A triangle's links: to its two neighbours in the fan, and across its own arc.

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from certcut.combinatorial.planar.embedding import dart_origins
+from certcut.jit.compiled import bare_kernel, halted, inline, int64
+from certcut.jit.heaps import TOP, pop, push
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import bare_kernel, halted, inline, int64
-from certcut.runtime.heaps import TOP, pop, push
 from certcut.runtime.stop import Stop
 
 _MOST_DARTS = 5000  # walked in one move

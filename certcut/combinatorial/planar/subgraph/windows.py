@@ -15,10 +15,10 @@ from certcut.combinatorial.planar.left_right import is_planar
 from certcut.combinatorial.planar.subgraph.skeleton import with_edges
 from certcut.graphs.blocks import edge_blocks
 from certcut.graphs.components import edge_components
+from certcut.jit.compiled import halted, int64, kernel
+from certcut.jit.heaps import TOP, pop, push
 from certcut.models.arrays import Adjacency, Array
 from certcut.models.instance import Instance
-from certcut.runtime.compiled import halted, int64, kernel
-from certcut.runtime.heaps import TOP, pop, push
 from certcut.runtime.stop import Stop
 
 NO_SHORT_CYCLE = 100  # the detour of an edge whose search for one ran out

@@ -1,0 +1,1 @@
+"""Rules and routers that only old certificates use. They are frozen."""

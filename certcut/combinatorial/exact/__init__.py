@@ -1,0 +1,1 @@
+"""Exact methods for tiny, narrow and special graphs."""

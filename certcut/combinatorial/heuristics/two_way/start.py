@@ -1,0 +1,82 @@
+"""A good cut at once, and the quick improvement of a given one."""
+
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from certcut.combinatorial.heuristics.two_way.bipartition import Scored, Split
+from certcut.combinatorial.heuristics.two_way.repair import repair
+from certcut.combinatorial.heuristics.two_way.task import Task, offer
+from certcut.combinatorial.heuristics.two_way.v_cycle import Effort, Multilevel
+from certcut.combinatorial.heuristics.two_way.weight_starts import (
+    any_split,
+    cut_one_component,
+    free_split,
+)
+from certcut.models.arrays import Array
+from certcut.runtime.search import Search
+from certcut.runtime.stop import Stop
+
+# Up to this many vertices and edges a start takes milliseconds, so it runs even after a stop.
+_UNSTOPPABLE_SIZE = 20_000
+_RETRIES = 4
+
+
+def quick_start(search: Search) -> None:
+    """Offer a good cut in about the time of a few passes over the graph."""
+    task, instance = Task.of(search), search.instance
+    small = instance.node_count + instance.edge_count <= _UNSTOPPABLE_SIZE
+    stop = Stop() if small and search.best is None else search.stop
+    random = np.random.default_rng(search.next_seed())
+    effort = _quick_effort(instance.node_count)
+    solver = Multilevel(task.graph, task.relaxed_goal(0.5), effort, random, stop)
+    if not stop.requested:
+        _submit(search, solver, solver.solve())
+    solver.goal = task.goal
+    if not stop.requested and search.value > 0 and task.components[0] > 1:
+        _use_components(search, solver)
+    for _ in range(_RETRIES):
+        if search.best is None and (labels := any_split(task, random)) is not None:
+            _submit(search, solver, solver.polish(Split.of(labels)))
+        if search.best is not None or stop.requested:
+            return
+        _submit(search, solver, solver.solve())
+
+
+def refine(search: Search, labels: Array) -> None:
+    """Improve and offer a labelling, which need not be valid. Nonzero labels count as side 1."""
+    task = Task.of(search)
+    labels = task.with_fixed(np.asarray(labels) != 0)
+    offer(search, task.scored(labels))
+    if search.finished:
+        return
+    # The seed comes from the labels, so that it does not matter which thread calls first.
+    random = np.random.default_rng([int(search.options.seed), zlib.crc32(labels.tobytes())])
+    effort = replace(_quick_effort(len(labels)), rounds=4)
+    solver = Multilevel(task.graph, task.relaxed_goal(0.5), effort, random, search.stop)
+    found = solver.polish(Split.of(labels))
+    _submit(search, solver, found)
+    if found.score.value <= 1.3 * float(search.value) and not search.finished:
+        solver.effort = replace(effort, rounds=1)
+        _submit(search, solver, solver.combine(found.split.labels, found.split.labels))
+
+
+def _quick_effort(count: int) -> Effort:
+    return Effort(
+        forks=2, fork_below=min(count // 12, 30_000), depth=12, corridor=500 + count // 20
+    )
+
+
+def _use_components(search: Search, solver: Multilevel) -> None:
+    task = Task.of(search)
+    labels = free_split(task, solver.random)
+    if labels is None:
+        labels = cut_one_component(task, solver.effort, solver.random, solver.stop, vary=False)
+    _submit(search, solver, solver.polish(Split.of(labels)))
+
+
+def _submit(search: Search, solver: Multilevel, found: Scored) -> None:
+    repaired = repair(Task.of(search), found, solver.random, solver.stop)
+    if repaired is not None:
+        offer(search, repaired)

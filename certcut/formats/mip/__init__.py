@@ -1,0 +1,1 @@
+"""A problem's MIP as an LP or MPS file."""

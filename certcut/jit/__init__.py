@@ -1,0 +1,1 @@
+"""Everything that touches Numba: kernel decorators, their cache, and the quick start."""
