@@ -51,15 +51,15 @@ def _cases() -> list[Case]:
     cases = []
     for name in GRAPHS:
         path = harness.data_folder() / name
-        matrix = harness.cost_matrix(certcut.read(path, unweighted=True)).astype(int)
+        graph = certcut.read(path, unweighted=True)
         for parts in (parts for parts in PARTS if harness.wanted(f"{name}:{parts}")):
             metis = peer("metis", path, parts, 5)
             kahypar = peer("mtkahypar-default", path, parts, 3)
             options: dict[str, Any] = {"threads": THREADS, "patience": math.inf}
-            certcut.partition(matrix, parts, time_limit=0.5, **options)  # loads the kernels
-            at_once = certcut.partition(matrix, parts, time_limit=0, **options).value is not None
+            certcut.partition(graph, parts, time_limit=0.5, **options)  # loads the kernels
+            at_once = certcut.partition(graph, parts, time_limit=0, **options).value is not None
             limit = MULTIPLES[-1] * kahypar["seconds"]
-            history = certcut.partition(matrix, parts, time_limit=limit, **options).history
+            history = certcut.partition(graph, parts, time_limit=limit, **options).history
             cases.append(Case(path.name.split(".")[0], parts, metis, kahypar, at_once, history))
             print(name, parts, *(f"{x:.3f}" for x in cases[-1].beside_peers), file=sys.stderr)
     return cases
@@ -82,8 +82,9 @@ def _table() -> Table:
     header = ["Graph", "k", "Valid at once", "METIS", "Its seconds", "Mt-KaHyPar", "Its seconds"]
     header += ["Cut / METIS's at 2 M", "Cut / Mt-KaHyPar's at K"]
     return Table(
-        "`certcut.partition` of a SciPy matrix at 3% imbalance, with two threads and its kernels"
-        " loaded. M is the time of pymetis, and K that of Mt-KaHyPar's default preset on two"
+        "`certcut.partition` at 3% imbalance, with two threads and its kernels loaded. Each program"
+        " starts from the graph in its own form in memory."
+        " M is the time of pymetis, and K that of Mt-KaHyPar's default preset on two"
         ' threads, each the median of a few calls. "Valid at once" is a run with `time_limit=0`.'
         " The other figures are read from the `history` of one run of 10 K; inf means no answer"
         " yet.",

@@ -51,7 +51,12 @@ class Picture(NamedTuple):
 def _solve(source: str | Callable[[], Any]) -> certcut.Result:
     graph = harness.data_folder() / source if isinstance(source, str) else source()
     return certcut.bisection(
-        graph, imbalance=IMBALANCE, time_limit=SECONDS, unweighted=True, largest_component=True
+        graph,
+        imbalance=IMBALANCE,
+        time_limit=SECONDS,
+        patience=SECONDS,
+        unweighted=True,
+        largest_component=True,
     )
 
 
@@ -87,8 +92,7 @@ def _picture() -> Picture:
     return Picture(
         f"The `history` of `certcut.bisection` at {IMBALANCE:.0%} imbalance with"
         f" `time_limit={SECONDS}`, on the largest component, unweighted. A dot marks the end of the"
-        " run; at 1, the cut is proved optimal. Stages take shares of the limit, so a shorter run"
-        " is not the start of a longer one.",
+        " run; at 1, the cut is proved optimal.",
         "convergence.png",
     )
 

@@ -104,7 +104,9 @@ def measured(command: Sequence[object], timeout: float = 600) -> dict[str, Any]:
 
 
 def certcut(*arguments: object, timeout: float = 600) -> dict[str, Any]:
-    """The JSON answer of the installed command."""
+    """The JSON answer of the installed command. A search uses its whole time limit."""
+    if arguments[0] in ("solve", "check"):
+        arguments += ("--patience", "inf")
     answer = measured([Path(sys.executable).parent / "certcut", *arguments, "--json"], timeout)
     shown = {key: answer.get(key) for key in ("value", "ratio", "status", "seconds")}
     print(*arguments, shown, file=sys.stderr, flush=True)

@@ -47,7 +47,7 @@ def _named(graph: Any, method: str, clusters: int | None) -> Any:
 def _comparison(graph: Any, clusters: int) -> list[object]:
     """The cost of specwrsc, each rival's cost over it, and the ratio that auto proves."""
     matrix, base = harness.cost_matrix(graph), _named(graph, "specwrsc", clusters).value
-    auto = certcut.hierarchy(graph, time_limit=AUTO_SECONDS)
+    auto = certcut.hierarchy(graph, time_limit=AUTO_SECONDS, patience=float("inf"))
     costs = (
         _named(graph, "caterpillar", clusters).value,
         _named(graph, "recursive", None).value,

@@ -27,11 +27,11 @@ from .models.errors import NotApplicable as NotApplicable
 from .models.errors import OutputError as OutputError
 from .models.expression import Expression as Expression
 from .models.graph import Graph as Graph
-from .models.reports import Comparison as Comparison
-from .models.reports import Grade as Grade
-from .models.reports import Verification as Verification
-from .models.result import Progress as Progress
-from .models.result import Result as Result
 from .plots import plot as plot
+from .results.reports import Comparison as Comparison
+from .results.reports import Grade as Grade
+from .results.reports import Verification as Verification
+from .results.result import Progress as Progress
+from .results.result import Result as Result
 
 __version__: str

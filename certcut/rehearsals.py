@@ -41,7 +41,7 @@ _GRAPH_FOR_METHOD = {
 class Rehearsal(NamedTuple):
     problem: str
     graph: str
-    method: str = "auto"  # or one of plans.first_use.LATER_STAGES
+    method: str = "auto"  # or one of plans.first_use.LATER_METHODS
     connected: bool = False
 
     def __str__(self) -> str:
@@ -75,15 +75,15 @@ def everything() -> list[Rehearsal]:
 def rehearse(name: str) -> None:
     from certcut.api.request import prepare
     from certcut.api.session import Session
-    from certcut.plans.first_use import LATER_STAGES
+    from certcut.plans.first_use import LATER_METHODS
 
     problem, kind, method, *constraints = name.split()
     family, parameters = GRAPHS[kind]
     graph = certcut.generate(family, **parameters).graph
-    options: dict[str, Any] = {"time_limit": _SECONDS, "threads": 1}
+    options: dict[str, Any] = {"time_limit": _SECONDS, "threads": 1, "patience": _SECONDS}
     options |= dict.fromkeys(constraints, True) | ({"parts": 3} if problem == "partition" else {})
-    if method in LATER_STAGES:
-        Session(prepare(problem, graph, options)).run(LATER_STAGES[method])
+    if method in LATER_METHODS:
+        Session(prepare(problem, graph, options)).run(LATER_METHODS[method])
     else:
         result = certcut.solve(problem, graph, method=method.removeprefix("--"), **options)
         certcut.verify(graph, result.certificate, threads=1)

@@ -103,11 +103,6 @@ class StopAtPoll(Stop):
             self.request("interrupt")
         return self.reason is not None
 
-    def tick(self):
-        for child in list(self._children):
-            if child.remaining == 0:
-                child.request("time")
-
 
 def run(stage, instance, *, seconds=math.inf, polls=None, **options):
     """Run a function of a Search, confirm the proof that it leaves, and return the search."""

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from certcut.api.files import Files
 from certcut.api.request import Request, prepare, with_run_options
 from certcut.api.session import Session
+from certcut.api.starting import with_starts
 from certcut.methods import methods_for
 from certcut.methods.running import run_method
 from certcut.models import keywords
@@ -31,7 +32,7 @@ def compare_and_show(
     if options.get("method", "auto") != "auto":
         raise InputError("compare takes no method: it runs them all")
     files = Files.taken_from(options, graph)
-    request = prepare(problem, graph, options)
+    request = with_starts(prepare(problem, graph, options))
     files = files.for_request(request)
     with interrupts.deferred():
         comparison = _run_all(request)

@@ -16,7 +16,7 @@ from certcut.results.result import Result
 from certcut.runtime import clock
 
 Report = TypeVar("Report")
-INPUT_OPTIONS = ("fix", "decomposition", "expression", "vertex_weights", "vertex_costs")
+INPUT_OPTIONS = ("fix", "start", "decomposition", "expression", "vertex_weights", "vertex_costs")
 
 
 def paths_among(*sources: Any) -> list[Any]:
@@ -48,6 +48,8 @@ class Files:
             raise InputError("output, certificate and plot must be file paths")
         inputs = input_paths(options, wanted.coordinates, *sources)
         check_writable(outputs, inputs)
+        # A resumed run is never worse, so its certificate alone may replace the old one.
+        check_writable([wanted.output, wanted.plot], paths_among(options.get("resume")))
         if wanted.plot is not None:
             check_plot_path(wanted.plot)
         return Files(wanted)

@@ -9,8 +9,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from certcut.api.files import Files
-from certcut.api.request import Request, prepare, with_run_options
+from certcut.api.request import prepare, with_run_options
 from certcut.api.session import Session
+from certcut.api.starting import read_solution, with_starts
 from certcut.formats.options import ReadOptions
 from certcut.models import keywords
 from certcut.models.arrays import Array
@@ -52,7 +53,7 @@ def check_and_show(
     request = prepare(problem, graph, options, counted.parts if problem == "partition" else None)
     posed, files = request.posed, files.for_request(request)
     try:
-        given = _read_solution(request, solution, counted.labels)
+        given = read_solution(request, solution, counted.labels)
         value = posed.instance.evaluate(given)
     except Rejected as error:
         reason = _imbalance(posed, given, error) if isinstance(error, Unbalanced) else str(error)
@@ -64,7 +65,7 @@ def check_and_show(
         if show:
             show(grade)
         return grade
-    session = Session(request)
+    session = Session(with_starts(request))
     session.search.offer(given, "given")
     with interrupts.deferred():
         session.run(run_auto)
@@ -104,32 +105,6 @@ class _Counted:
             labels = np.where(labels == FREE, FREE, np.searchsorted(used, labels))
         self.labels = labels
         return max(2, int(labels.max(initial=0)) + 1)
-
-
-def _read_solution(request: Request, solution: Any, labels: Array | None) -> Array:
-    """`labels` are the solution's, if it has been read already."""
-    posed, objective = request.posed, request.posed.instance.objective
-    if objective.is_tree:
-        from certcut.formats.trees import read_tree
-
-        return read_tree(solution, posed.graph)
-    from certcut.formats.partitions import read_labels
-
-    if labels is None:
-        labels = read_labels(
-            solution,
-            posed.whole,
-            objective.part_count,
-            separator=objective.cuts_vertices,
-            complete=True,
-            options=request.input_options,
-            notes=request.notes,
-        )
-    labels = labels[posed.kept]
-    if (labels < 0).any():
-        raise Rejected(f"vertex {posed.graph.labels[int(labels.argmin())]!r} is on no side")
-    # A label that is too high stays so, and is not wrapped into range.
-    return np.minimum(labels, objective.label_count).astype(objective.dtype)
 
 
 def _imbalance(posed: Posed, labels: Array, error: Unbalanced) -> str:

@@ -103,17 +103,18 @@ def live_progress(time_limit: float) -> Iterator[Report | None]:
     from certcut.runtime import clock
 
     console, spinner = Console(stderr=True), Spinner("line")
+    now = clock.current().now  # the bar is drawn on another thread
     latest: tuple[Progress, float] | None = None
 
     def report(progress: "Progress") -> None:
         nonlocal latest
-        latest = progress, clock.now()
+        latest = progress, now()
 
     def render() -> Text:
         words = "starting"
         if latest:
             progress, reported = latest
-            progress = progress._replace(seconds=progress.seconds + clock.now() - reported)
+            progress = progress._replace(seconds=progress.seconds + now() - reported)
             bar = "#" * int(BAR_WIDTH * _share(progress, time_limit))
             words = f"[{bar:.<{BAR_WIDTH}}] {progress_line(progress)}"
         if module := first_use.compiling:

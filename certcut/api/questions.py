@@ -42,6 +42,12 @@ def require_question(
         if problem:
             raise
         raise Rejected(f"it answers {command_line(answered)}: {error}") from None
+    require_same(asked, answered)
+
+
+def require_same(asked: Posed, answered: Posed) -> None:
+    """Raises Rejected unless the two are one question about their graph."""
+    whole = answered.whole
     if _settings(asked) != _settings(answered) or asked.problem != answered.problem:
         raise Rejected(f"it answers {command_line(answered)}, not {command_line(asked)}")
     theirs, ours = _fixed_on_whole(answered), _fixed_on_whole(asked)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from certcut.formats import as_graph
 from certcut.formats.options import ReadOptions
 from certcut.models.arrays import Array
@@ -14,6 +16,7 @@ from certcut.models.graph import Graph
 from certcut.models.numbers import exact
 from certcut.models.options import OutputOptions, ProblemOptions, SearchOptions
 from certcut.models.problems import Posed, pose, problem_named
+from certcut.models.proof import Proof
 from certcut.models.signatures import spelled_out
 from certcut.runtime import clock
 from certcut.runtime.memory import require_room_to_start
@@ -30,10 +33,11 @@ class Request:
     began: float
     input_options: ReadOptions  # for the side files that are read later
     notes: list[str]  # on the side files and the posed graph
+    resumed: tuple[Array | None, Proof] | None = None  # a verified solution and proof
 
     @property
     def elapsed(self) -> float:
-        return clock.now() - self.began
+        return clock.current().root.now() - self.began
 
 
 def split_options(given: Mapping[str, Any], *kinds: type) -> list[Any]:
@@ -79,7 +83,7 @@ def prepare(
     if count_parts and question.parts is None and question.target_weights is None:
         question = replace(question, parts=count_parts(whole, reading, notes))
     posed = pose(problem, whole, question, read_fixed(problem, question, whole, reading, notes))
-    if not posed.largest_component and (count := whole.component_count()) > 1:
+    if not posed.largest_component and (count := _component_count(posed)) > 1:
         notes.append(
             f"the graph is disconnected: it has {count:,} components, and --largest-component "
             "keeps the largest"
@@ -95,6 +99,16 @@ def prepare(
         expression = read_expression(options.expression, posed.graph, whole)
         options = replace(options, expression=expression)
     return Request(posed, options, gap, reading.changed(), began, reading, notes)
+
+
+def _component_count(posed: Posed) -> int:
+    """On a large sparse graph, a kernel counts several times sooner than SciPy does."""
+    instance, whole = posed.instance, posed.whole
+    if posed.complement_cost is not None or not 10_000 < whole.edge_count < 32 * whole.node_count:
+        return whole.component_count()
+    with clock.paused():
+        from certcut.graphs.components import edge_components
+    return edge_components(instance, np.ones(instance.edge_count, np.bool_))[0]
 
 
 def read_fixed(

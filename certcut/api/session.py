@@ -55,11 +55,19 @@ class Session:
             self.search.run.spread = _spread
         self._history: list[Progress] = []
         self._reported = -PROGRESS_SECONDS
+        self.search.run.began = request.began
+        solution, proof = request.resumed or (None, None)
+        for given in (request.options.start, solution):
+            if given is not None:
+                self.search.offer(given, "given")
+        if proof:
+            self.search.prove(proof)
 
     def run(self, work: Callable[[Search], T]) -> T | None:
         """What the work returns, or None if it was interrupted and took too long to stop."""
         options, instance = self.request.options, self.search.instance
-        spare_cores = min(self.search.threads, thread_count(None)) - 1
+        threads = self.search.threads
+        spare_cores = (threads if options.threads is None else min(threads, thread_count())) - 1
         size = instance.node_count + instance.edge_count
         with following(options.progress, float(options.time_limit)) as callback:
             report = partial(self._report, callback)
@@ -81,7 +89,7 @@ class Session:
         search, posed = self.search, self.request.posed
         solution: Array | None = search.best.solution if search.best else None
         value, method = search.value, search.best.method if search.best else None
-        if method and search.options.method != "auto":
+        if method not in (None, "given") and search.options.method != "auto":
             method = search.options.method  # whichever of its parts found the solution
         status = self._status()
         if status == "relaxed" and search.relaxed is not None:

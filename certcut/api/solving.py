@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from certcut.api.files import Files
 from certcut.api.request import prepare, with_run_options
 from certcut.api.session import Session
+from certcut.api.starting import with_starts
 from certcut.methods.running import solve_and_bound
 from certcut.models import keywords
 from certcut.results.result import Result
@@ -29,7 +30,7 @@ def solve_and_show(
 ) -> Result:
     """`solve`, with showing the result as one more of its deliveries."""
     files = Files.taken_from(options, graph)
-    session = Session(prepare(problem, graph, options))
+    session = Session(with_starts(prepare(problem, graph, options)))
     files = files.for_request(session.request)
     with interrupts.deferred():
         result = session.result(session.run(solve_and_bound))

@@ -54,7 +54,7 @@ def verify(
     began, stop = clock.now(), Stop(limits.time_limit)
     checker = Checker(stop, thread_count(limits.threads), memory_budget(limits.memory_limit))
     try:
-        claimed = certificate if isinstance(certificate, Certificate) else _opened(certificate)
+        claimed = certificate if isinstance(certificate, Certificate) else opened(certificate)
         require_room_to_start()
         recorded, own = _recorded_reading(claimed), _given(options, ReadOptions)
         reading = own if problem else recorded | own
@@ -165,7 +165,7 @@ def _complaint(graph: Any, reading: dict[str, Any]) -> str | None:
     return None
 
 
-def _opened(path: Any) -> Certificate:
+def opened(path: Any) -> Certificate:
     if not isinstance(path, str | os.PathLike):
         raise InputError("the certificate must be a result's `certificate`, or a path")
     try:

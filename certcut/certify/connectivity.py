@@ -1,12 +1,13 @@
-"""A first positive bound, from connectivity alone. It compiles nothing."""
+"""A first positive bound, from connectivity alone."""
 
 import math
 from fractions import Fraction
 
 import numpy as np
 
+from certcut.graphs.components import edge_components
 from certcut.graphs.subset_sums import misses_range
-from certcut.models.arrays import Array, components, sum_by
+from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
 from certcut.models.proof import Proof
 from certcut.models.vertex_costs import costs_of
@@ -36,7 +37,7 @@ def bound_by_connectivity(search: Search) -> None:
         prove, tries = _prove_by_edges, _WORK // (instance.edge_count + instance.node_count)
     if not prove(search, int(costs.min())):
         return
-    higher = np.unique(costs)[1:] if tries else costs[:0]
+    higher = np.unique(costs[costs > costs.min()]) if tries else costs[:0]
     while tries and len(higher) and not search.finished:
         middle = len(higher) // 2
         higher = higher[middle + 1 :] if prove(search, int(higher[middle])) else higher[:middle]
@@ -47,7 +48,7 @@ def _prove_by_edges(search: Search, threshold: int) -> bool:
     """Whether every solution cuts an edge that costs at least `threshold`."""
     instance = search.instance
     kept = instance.cost >= threshold
-    count, piece = components(instance.node_count, instance.tail[kept], instance.head[kept])
+    count, piece = edge_components(instance, kept)
     if count > 1 and _may_split(instance, sum_by(piece, instance.weight, count)):
         return False
     if not instance.largest_denominator:
@@ -66,7 +67,7 @@ def _prove_by_vertices(search: Search, threshold: int) -> bool:
     member = cost >= threshold
     near_tail, near_head = member[instance.head], member[instance.tail]
     kept = near_tail & near_head
-    count, piece = components(instance.node_count, instance.tail[kept], instance.head[kept])
+    count, piece = edge_components(instance, kept)
     reached = member.copy()
     reached[instance.tail[near_tail]] = reached[instance.head[near_head]] = True
     if instance.objective.is_balanced and reached.all() and np.ptp(piece[member]) == 0:

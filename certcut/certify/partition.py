@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from certcut.models.arrays import Array, components, sum_by
+from certcut.graphs.components import edge_components
+from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import FREE, Instance
 from certcut.models.objectives.partition import Partition, partition_of
 from certcut.models.proof import INFINITE, Proof
@@ -108,19 +109,15 @@ def _connection_obstacles(instance: Instance) -> Iterator[Obstacle]:
         several = np.flatnonzero(np.bincount(fixed[fixed != FREE]) > 1)
         for part in several[: _tries(instance)].tolist():
             open_to = (fixed == FREE) | (fixed == part)
-            piece = _components(instance, open_to[instance.tail] & open_to[instance.head])[1]
+            piece = edge_components(instance, open_to[instance.tail] & open_to[instance.head])[1]
             if len(np.unique(piece[fixed == part])) > 1:
                 reason = f"the vertices fixed to part {part} cannot be joined"
                 yield reason, "walled", {"part": part}
 
 
-def _components(instance: Instance, kept: Array) -> tuple[int, Array]:
-    return components(instance.node_count, instance.tail[kept], instance.head[kept])
-
-
 def _pieces(instance: Instance, kept: Array, without: int | None = None) -> list[list[int]]:
     """The sizes and the weights of the components under a mask of edges, but for one vertex's."""
-    count, piece = _components(instance, kept)
+    count, piece = edge_components(instance, kept)
     dropped = [] if without is None else [piece[without]]
     totals = np.bincount(piece), sum_by(piece, instance.weight, count)
     return [np.delete(each, dropped).tolist() for each in totals]
@@ -128,7 +125,7 @@ def _pieces(instance: Instance, kept: Array, without: int | None = None) -> list
 
 def _piece_bound(instance: Instance, threshold: int) -> Fraction:
     limits = _tight_limits(instance)
-    count, piece = _components(instance, instance.cost >= threshold)
+    count, piece = edge_components(instance, instance.cost >= threshold)
     weights = sum_by(piece, instance.weight, count)
     needed = int(np.maximum(1, -(-weights // max(1, *limits.high))).sum())
     return Fraction(threshold * (max(needed, limits.part_count) - count))
@@ -138,9 +135,9 @@ def _degree_bound(instance: Instance) -> Fraction:
     limits = _tight_limits(instance)
     fitting = np.searchsorted(np.sort(instance.weight).cumsum(), max(limits.high), "right")
     companions = max(0, min(int(fitting) - 1, instance.node_count - limits.part_count))
-    ends, cost = np.concatenate([instance.tail, instance.head]), np.tile(instance.cost, 2)
-    crowded = np.bincount(ends, minlength=instance.node_count)[ends] > companions
-    ends, cost = ends[crowded], cost[crowded]
+    ends = np.concatenate([instance.tail, instance.head])
+    crowded = np.flatnonzero((np.bincount(ends, minlength=instance.node_count) > companions)[ends])
+    ends, cost = ends[crowded], instance.cost[crowded % max(1, instance.edge_count)]
     order = np.lexsort((-cost, ends))
     rank = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
     return Fraction(int(cost[order][rank >= companions].sum()), 2)

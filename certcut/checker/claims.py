@@ -73,12 +73,17 @@ def _beats(posed: Posed, value: Fraction, bound: Fraction) -> bool:
     return value < bound if posed.complement_cost is None else value > bound
 
 
-def _value(posed: Posed, stored: Array | StoredArray) -> Fraction:
+def solution_of(posed: Posed, stored: Array | StoredArray) -> Array:
     instance = posed.instance
     shape = instance.objective.solution_shape(instance.node_count)
     # No label or cluster number is higher. The objective checks the rest.
     solution = checked_array("solution", stored, math.prod(shape), 0, 2 * instance.node_count)
+    return solution.reshape(shape)
+
+
+def _value(posed: Posed, stored: Array | StoredArray) -> Fraction:
+    solution = solution_of(posed, stored)
     try:
-        return posed.user_value(instance.evaluate(solution.reshape(shape)))
+        return posed.user_value(posed.instance.evaluate(solution))
     except Rejected as error:
         raise Rejected(f"the solution is not valid: {error}") from None

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from certcut.models.errors import InputError
 
-ALWAYS_FILES = ("fix", "decomposition", "expression")
-FILES_OR_ATTRIBUTES = ("vertex_weights", "vertex_costs")
+ALWAYS_FILES = ("fix", "decomposition", "expression", "resume")
+FILES_OR_ATTRIBUTES = ("vertex_weights", "vertex_costs", "start")
 _NOT_IN_THE_KEY = ("threads", "memory_limit")
 
 

@@ -40,7 +40,7 @@ def convert(source: Any, options: ReadOptions, decided: Record | None = None) ->
 def _convert(source: Any, options: ReadOptions) -> Graph:
     if options.format is not None:
         options = replace(options, format=format_named(options.format).name)
-    elif (options.gamma or options.neighbours or options.standardise):
+    elif options.gamma or options.neighbours or options.standardise:
         options = replace(options, format="points")
     given = json.dumps(options.changed(), sort_keys=True).encode()
     if is_path(source):

@@ -1,18 +1,20 @@
 """The kernel decorators, and the few primitives that every kernel may call."""
 
+import ctypes
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic
 
 from certcut.jit import kernel_cache, plain
 from certcut.jit.interpreter import PRIMITIVES
 from certcut.models.errors import InputError
+from certcut.runtime.stop import PAUSED, STOPPED, wait_while_paused
 
 if vars(numba.config)["DISABLE_JIT"]:
     # In Python, NumPy's narrow integers would overflow where Numba's widen, and spoil a proof.
@@ -84,13 +86,26 @@ def int64_record(*names: str) -> np.dtype:
     return np.dtype([(name, np.int64) for name in names], align=True)
 
 
+# A paused kernel waits in Python. It finds the way there by name, so its code can be cached.
+_WAIT = "certcut_wait_while_paused"
+_wait = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_uint8))(wait_while_paused)
+binding.add_symbol(_WAIT, ctypes.cast(_wait, ctypes.c_void_p).value)
+
+
 @intrinsic
 def _halted(_context: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        # An atomic load cannot be hoisted out of the loop that polls it.
-        value = builder.load_atomic(data, "monotonic", 1, typ=ir.IntType(8))
-        return builder.icmp_unsigned("!=", value, value.type(0))
+        byte = ir.IntType(8)
+
+        def state() -> Any:
+            # An atomic load cannot be hoisted out of the loop that polls it.
+            return builder.load_atomic(data, "monotonic", 1, typ=byte)
+
+        with builder.if_then(builder.icmp_unsigned("==", state(), byte(PAUSED)), likely=False):
+            module, kind = builder.module, ir.FunctionType(ir.VoidType(), [data.type])
+            builder.call(module.globals.get(_WAIT) or ir.Function(module, kind, _WAIT), [data])
+        return builder.icmp_unsigned("==", state(), byte(STOPPED))
 
     return types.boolean(flag), generate
 
@@ -129,7 +144,7 @@ def _zero_count(instruction: str) -> Any:
     return intrinsic(count_zeros)
 
 
-# halted(stop.flag): whether the run has been asked to stop. Cheap enough for outer loops.
+# halted(stop.flag): whether to stop. During a pause it waits. Cheap enough for outer loops.
 halted: Callable[[Any], bool] = cast(Any, _halted)
 # product_less(a, b, c, x, y, z): a*b*c < x*y*z for any int64s, without overflow.
 product_less: Callable[[int, int, int, int, int, int], bool] = cast(Any, _product_less)
@@ -143,7 +158,7 @@ trailing_zeros: Callable[[int], int] = _zero_count("cttz")
 
 PRIMITIVES.update(
     {
-        halted: lambda flag: bool(flag[0]),
+        halted: lambda flag: flag[0] == STOPPED,
         product_less: lambda a, b, c, x, y, z: a * b * c < x * y * z,
         prefetch: lambda array, index: None,
         leading_zeros: lambda bits: 64 - (bits % 2**64).bit_length(),

@@ -29,7 +29,7 @@ def _row(
 
 @_row("heuristic", EDGE_CUTS, "any graph", "none", honours_constraints=True)
 def _heuristic() -> Entry:
-    from certcut.combinatorial.heuristics.two_way import improve
+    from certcut.combinatorial.heuristics.two_way.evolution import improve
 
     return improve
 
@@ -169,9 +169,9 @@ def _outerplanar() -> Entry:
 
 @_row("heuristic", VERTEX_CUTS, "any graph", "none", honours_constraints=True)
 def _vertex_heuristic() -> Entry:
-    from certcut.combinatorial.heuristics.vertex.heuristic import heuristic_method
+    from certcut.combinatorial.heuristics.vertex.evolution import improve
 
-    return heuristic_method
+    return improve
 
 
 @_row("treewidth", VERTEX_CUTS, "treewidth up to about 12", "exact", honours_constraints=True)

@@ -13,6 +13,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
+    from certcut.models.certificate import Certificate
     from certcut.models.expression import Expression
     from certcut.results.result import Progress
 
@@ -81,6 +82,10 @@ class _Search(_Resources, total=False):
     """Default: 0."""
     scheduler: str | None
     progress: bool | Callable[[Progress], object] | None
+    patience: float | None
+    start: Any
+    resume: Certificate | FilePath | None
+    no_bound: bool
 
 
 class _Method(TypedDict, total=False):

@@ -83,6 +83,23 @@ class SearchOptions:
             "panel": "Search",
         },
     )
+    patience: float | None = flag(
+        None,
+        float,
+        "End once this long has lowered the ratio by under 0.5% (default: a quarter of the time"
+        " limit; inf uses it all).",
+        "Search",
+        "S",
+    )
+    start: Any = flag(None, str, "A solution to begin from; it may break limits.", "Search", "FILE")
+    resume: Any = flag(
+        None, str, "Begin from this certificate's solution and bound.", "Search", "CERTIFICATE"
+    )
+    no_bound: bool = flag(False, bool, "Give all the time to the solution.", "Search")
+
+    @property
+    def patience_seconds(self) -> float:
+        return float(self.time_limit / 4 if self.patience is None else self.patience)
 
     def __post_init__(self) -> None:
         _require(self.time_limit, Real, 0, "time_limit")
@@ -92,7 +109,7 @@ class SearchOptions:
         if not 0 < self.epsilon < math.inf:
             raise InputError(f"epsilon must be positive and finite, not {self.epsilon}")
         optional = (("threads", Integral, 1), ("clusters", Integral, 1), ("memory_limit", Real, 0))
-        for name, kind, least in optional:
+        for name, kind, least in (*optional, ("patience", Real, 0)):
             if getattr(self, name) is not None:
                 _require(getattr(self, name), kind, least, name)
         if self.backend not in BACKENDS:

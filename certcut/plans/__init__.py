@@ -1,1 +1,1 @@
-"""What `auto` tries for each problem, and in which order."""
+"""What `auto` tries for each problem: an opening, and a table of workers."""

@@ -9,7 +9,8 @@ from certcut.plans.reductions import Rounding
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 
-_TRIAL_SHARE = 0.1  # of the time, for a run that only shows how coarsely to round
+# A run that only shows how coarsely to round takes this long, and this for each vertex and edge.
+_TRIAL_SECONDS, _TRIAL_SECONDS_EACH = 0.1, 2e-6
 
 
 class Plan(Protocol):
@@ -64,9 +65,26 @@ def refute(search: Search) -> bool:
     return isinstance(objective, EdgeCut) and tiny_cuts.refute(search)
 
 
+def repair_start(search: Search) -> None:
+    """Bring the user's start within the limits, and improve it."""
+    start, objective = search.options.start, search.instance.objective
+    if start is None or objective.is_tree or search.finished or refute(search):
+        return
+    with clock.paused():
+        if isinstance(objective, Partition):
+            from certcut.combinatorial.heuristics.kway.evolution import refine
+        elif isinstance(objective, VertexCut):
+            from certcut.combinatorial.heuristics.vertex.evolution import refine
+        else:
+            from certcut.combinatorial.heuristics.two_way.start import refine
+    fits = search.instance.fits_kernels
+    refine(search if fits else search.reduced(Rounding.to_fit(search)), start)
+
+
 def run_auto(search: Search) -> None:
     plan = plan_for(search.instance)
     try:
+        repair_start(search)
         if search.instance.fits_kernels:
             plan.run(search)
         elif not plan.solve_exactly(search):
@@ -78,10 +96,11 @@ def run_auto(search: Search) -> None:
 def _run_rounded(search: Search, plan: Plan) -> None:
     """A short run first: its solution shows which costs are too high to matter."""
     rounding = Rounding.to_fit(search)
+    size = search.instance.node_count + search.instance.edge_count
     while True:
         smaller, step = search.reduced(rounding), rounding.cost_step
         if step > 1 and not search.instance.objective.is_tree:
-            plan.run(smaller.stage("start", _TRIAL_SHARE * search.stop.remaining))
+            plan.run(smaller.stage("start", _TRIAL_SECONDS + _TRIAL_SECONDS_EACH * size))
         finer = Rounding.to_fit(search)
         if search.finished or finer.cost_step == step or finer.cost_step > max(1, step // 16):
             break

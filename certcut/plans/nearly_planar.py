@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.two_way import quick_start, refine
+from certcut.combinatorial.heuristics.two_way.evolution import quick_start
+from certcut.combinatorial.heuristics.two_way.start import refine
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array
 from certcut.models.instance import SEPARATOR, Instance
 from certcut.models.proof import Proof
 from certcut.plans.planar import Polish, bound_by_capped_ratio, embedding_for, solve_if_planar
 from certcut.plans.presolve import by_blocks
-from certcut.plans.stages import Work
 from certcut.runtime import clock
 from certcut.runtime.reduction import Reduction
 from certcut.runtime.search import Search
+from certcut.runtime.worker import Work
 
 if TYPE_CHECKING:
     from certcut.combinatorial.planar.subgraph import Choice
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
 # Smaller graphs are left to the tables and the MIP, which close them.
 LEAST_VERTICES = 100
 _MOST_CHOICES, _MOST_IDLE_CHOICES = 12, 3
-# Shares of the stage's time. Flows seldom come as close as these ratios, on a graph that is large.
-_CHOOSING_SHARE, _WEAK_SHARE, _RETRY_SHARE = 0.6, 0.2, 0.5
-_STRONG_RATIO, _CLOSE_RATIO = 1.15, 1.02
 
 
 @dataclass
@@ -93,21 +91,15 @@ def bound_by_subgraph(search: Search, tools: Tools) -> None:
     choice = _choice_for(search)
     if search.best is None or choice is None:
         return
-    began, seconds = clock.now(), search.stop.remaining
     cuts, idle = [search.best.solution], 0
-
-    def within(share: float, view: Search) -> Search:
-        return view.stage("planar subgraph", began + share * seconds - clock.now())
-
-    stage = search
     for attempt in range(_MOST_CHOICES):
         labels, bound = cuts[-1], search.bound
         choice.spare(np.flatnonzero(labels[search.instance.tail] != labels[search.instance.head]))
-        choice.improve(stage.stop)
-        if stage.finished:
+        choice.improve(search.stop)
+        if search.finished:
             return
         deletion = EdgeDeletion(search.instance, choice.deleted)
-        subgraph = stage.reduced(deletion)
+        subgraph = search.reduced(deletion)
         for labels in cuts:
             subgraph.offer(labels, "planar")
         if not attempt:
@@ -116,8 +108,7 @@ def bound_by_subgraph(search: Search, tools: Tools) -> None:
             tools.refine(subgraph, subgraph.best.solution)
         # No proof for this subgraph can pass a cut of it.
         if subgraph.target > bound:
-            weak = search.target > _STRONG_RATIO * subgraph.target
-            tools.prove(within(_WEAK_SHARE if weak else 1, subgraph))
+            tools.prove(subgraph)
         if subgraph.best is None or search.finished:
             return
         cuts.append(subgraph.best.solution)
@@ -125,8 +116,6 @@ def bound_by_subgraph(search: Search, tools: Tools) -> None:
         idle = 0 if search.bound > bound else idle + 1
         if idle == _MOST_IDLE_CHOICES or not len(deletion.missed_by(cuts[-1])):
             return
-        close = search.target <= _CLOSE_RATIO * search.bound
-        stage = within(_RETRY_SHARE if close else _WEAK_SHARE, search)
 
 
 @dataclass
@@ -138,8 +127,7 @@ def _choice_for(search: Search) -> "Choice | None":
     def choose() -> _Chosen:
         with clock.paused():
             from certcut.combinatorial.planar.subgraph import choose_deletions
-        stop = search.stop.within(_CHOOSING_SHARE * search.stop.remaining)
         random = np.random.default_rng(int(search.options.seed))
-        return _Chosen(choose_deletions(search.instance, random, stop))
+        return _Chosen(choose_deletions(search.instance, random, search.stop))
 
     return search.state(_Chosen, choose).choice

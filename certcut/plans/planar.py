@@ -1,17 +1,18 @@
-"""The exact planar method as a stage: for ratio cuts, and as a bound for bisection."""
+"""The exact planar method in a plan: for ratio cuts, and as a bound for bisection."""
 
 from collections.abc import Callable
 
-from certcut.combinatorial.heuristics.two_way import quick_start, refine
+from certcut.combinatorial.heuristics.two_way.evolution import quick_start
+from certcut.combinatorial.heuristics.two_way.start import refine
 from certcut.combinatorial.planar.embedding import Embedding, embed
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.proof import INFINITE
 from certcut.plans.presolve import by_blocks
 from certcut.plans.reductions import CappedQuotient
-from certcut.plans.stages import Work
 from certcut.runtime import clock
 from certcut.runtime.search import Search
+from certcut.runtime.worker import Work
 
 Polish = Callable[[Search, Array], object]
 

@@ -4,7 +4,7 @@ Some optimal cut of a ratio problem lies within one block, once each cut vertex 
 weight that hangs from it. That fails for bisection, fixed vertices and connected sides.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +13,22 @@ from certcut.combinatorial.block_instances import Blocks
 from certcut.models.arrays import Array
 from certcut.models.instance import Instance
 from certcut.models.proof import Bound, Proof
-from certcut.plans.stages import Work
 from certcut.runtime.reduction import Reduction
+from certcut.runtime.scheduler import run_workers
 from certcut.runtime.search import Search
+from certcut.runtime.worker import Work, Worker
 
-# Each waiting block gets at least this share of an even split of the time.
+# Each open block has at least this much of an even share of the weight.
 _LEAST_SHARE = 0.25
+# A paused block keeps its threads, so among more than this, each starts afresh for every turn.
+_MOST_PAUSED = 8
 
 
-def by_blocks(search: Search, begin: Work, finish: Work) -> None:
-    """Run `begin` on every block that may hold a better cut, then `finish` on those still open."""
+def by_blocks(search: Search, begin: Work, finish: Work, share_time: bool = False) -> None:
+    """Run `begin` on every block that may hold a better cut, then `finish` on those still open.
+
+    They are finished in turn, or with `share_time` side by side.
+    """
     search.run.stage = "presolve"
     instance, blocks = search.instance, Blocks(search.instance)
     root = blocks.tree.order[0]
@@ -34,8 +40,16 @@ def by_blocks(search: Search, begin: Work, finish: Work) -> None:
         begin(search)
         if not search.finished:
             finish(search)
-    else:
-        _BlockSearch(search, blocks).run(begin, finish)
+    elif not (search.finished and search.best):
+        _BlockSearch(search, blocks).run(begin, finish, share_time)
+
+
+def _workers(blocks: list[Search], finish: Work) -> Iterator[Worker]:
+    edges = sum(block.instance.edge_count for block in blocks)
+    can_pause = len(blocks) <= _MOST_PAUSED
+    for block in blocks:
+        weight = max(block.instance.edge_count / edges, _LEAST_SHARE / len(blocks))
+        yield Worker("blocks", finish, weight, "all", can_pause=can_pause, finds=True, on=block)
 
 
 class _BlockSearch:
@@ -48,7 +62,7 @@ class _BlockSearch:
         self.opened: dict[int, Search] = {}
         self.combined: Callable[[], Proof | None] = lambda: None
 
-    def run(self, begin: Work, finish: Work) -> None:
+    def run(self, begin: Work, finish: Work, share_time: bool) -> None:
         search = self.search
         # A block's tree edges alone bound its cuts, and for a bridge that bound is its cut.
         estimate = search.instance.estimated_ratios(self.cost, self.below)
@@ -62,19 +76,14 @@ class _BlockSearch:
             if settled or (search.finished and search.best):
                 break
             begin(self._open(block))
-        self._fix_groups()
+        if self.opened:
+            self._fix_groups()
         waiting = [child for child in self.opened.values() if not child.closed]
         waiting.sort(key=lambda child: child.instance.edge_count)
-        # Small blocks go first, as the time that they leave passes on to the large ones.
-        edges_left = sum(child.instance.edge_count for child in waiting)
-        for position, child in enumerate(waiting):
-            share = max(
-                child.instance.edge_count / edges_left, _LEAST_SHARE / (len(waiting) - position)
-            )
-            edges_left -= child.instance.edge_count
-            if not child.finished:
-                finish(child.stage("blocks", share * search.stop.remaining))
-        for child in sorted(waiting[:-1], key=lambda child: child.bound):
+        if share_time and len(waiting) > 1:
+            run_workers(search, _workers(waiting, finish))
+            return
+        for child in waiting:
             if not child.finished:
                 finish(child)
 

@@ -1,61 +1,49 @@
-"""The rows by which plans use the semidefinite bound. It is imported only where it may run."""
+"""The semidefinite bounds as workers. They load SciPy's linear algebra only if they may pay."""
 
-from certcut.plans.stages import Stage
+from certcut.plans.workers import again_if_better
 from certcut.runtime import clock
 from certcut.runtime.search import Search
+from certcut.runtime.worker import Worker
 
-# Up to here branching may close the gap, and gets most of the time.
+# Up to here branching may close the gap. Beyond, the time goes to one good relaxation.
 BRANCHING_VERTICES = 160
-BRANCHING_SHARE, BOUNDING_SHARE, PARTS_SHARE = 0.9, 0.6, 0.4
 # Beyond this, the dense matrix would take 80 GB.
 MAX_VERTICES = 100_000
 
 
-def semidefinite_pays(search: Search) -> bool:
-    if search.instance.node_count > MAX_VERTICES or search.instance.connected:
-        return False
-    with clock.paused():
-        from certcut.certify.semidefinite.stage import pays_for_sides
-    return pays_for_sides(search, BOUNDING_SHARE)
+def _may_branch(search: Search) -> bool:
+    return search.instance.node_count <= BRANCHING_VERTICES and not search.instance.connected
 
 
-def _eigenvalues_pay(search: Search) -> bool:
-    if search.instance.node_count > MAX_VERTICES:
-        return False
-    with clock.paused():
-        from certcut.certify.semidefinite.stage import pays_for_parts
-    return pays_for_parts(search, PARTS_SHARE)
+def _may_bound(search: Search) -> bool:
+    is_large = BRANCHING_VERTICES < search.instance.node_count <= MAX_VERTICES
+    return is_large and not search.instance.connected
 
 
-def _worth_branching(search: Search) -> bool:
-    return search.instance.node_count <= BRANCHING_VERTICES and semidefinite_pays(search)
-
-
-def _worth_bounding(search: Search) -> bool:
-    return search.instance.node_count > BRANCHING_VERTICES and semidefinite_pays(search)
+def _fits(search: Search) -> bool:
+    return search.instance.node_count <= MAX_VERTICES
 
 
 def _sides(search: Search) -> None:
-    from certcut.certify.semidefinite.stage import bound_sides
-
-    bound_sides(search)
-
-
-def _hierarchy(search: Search) -> None:
-    from certcut.certify.semidefinite.stage import bound_hierarchy
-
-    bound_hierarchy(search)
+    with clock.paused():
+        from certcut.certify.semidefinite.stage import bound_sides, pays_for_sides
+    if pays_for_sides(search):
+        bound_sides(search)
 
 
-def _partition(search: Search) -> None:
-    from certcut.certify.semidefinite.stage import bound_partition
+def _parts(search: Search) -> None:
+    with clock.paused():
+        from certcut.certify.semidefinite.stage import bound_parts, pays_for_parts
+    if pays_for_parts(search):
+        bound_parts(search)
 
-    bound_partition(search)
 
-
+# Flows get a moment first: they close a bottleneck at once, however dense the rest.
+_ROW = Worker("semidefinite", _sides, 4.0, when=_may_bound, delay=0.1, after=("start",), lead=10.0)
 SEMIDEFINITE = (
-    Stage("semidefinite", _sides, BRANCHING_SHARE, when=_worth_branching),
-    Stage("semidefinite", _sides, BOUNDING_SHARE, when=_worth_bounding),
+    _ROW,
+    _ROW._replace(
+        work=again_if_better(_sides), weight=8.0, cores="all", when=_may_branch, is_exact=True
+    ),
 )
-HIERARCHY_EIGENVALUES = Stage("semidefinite", _hierarchy, PARTS_SHARE, when=_eigenvalues_pay)
-PARTITION_EIGENVALUES = Stage("semidefinite", _partition, PARTS_SHARE, when=_eigenvalues_pay)
+EIGENVALUES = _ROW._replace(work=_parts, when=_fits)

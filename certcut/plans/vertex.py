@@ -1,33 +1,48 @@
 """`auto` for separators and vertex quotient cuts. The table is at the end."""
 
-from functools import partial
-
 from certcut.certify.balance import refute_vertex_cut
 from certcut.certify.connectivity import bound_by_connectivity
-from certcut.certify.flows import bound_by_flows, congestion
+from certcut.certify.flows import congestion
 from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.exact import vertex_enumeration as enumeration
 from certcut.combinatorial.exact.treewidth.vertex_method import solve_if_narrow
-from certcut.combinatorial.heuristics.vertex import heuristic
+from certcut.combinatorial.heuristics.vertex.evolution import (
+    evolve,
+    improve,
+    open_with_any_cut,
+    peel,
+    quick_start,
+)
 from certcut.models.proof import Proof
-from certcut.plans.first_use import ROUTER, flows_are_ready, mip_before
-from certcut.plans.stages import Stage, beside_cluster, mip_may_close, run_stages, try_mip
+from certcut.plans.workers import (
+    CLUSTER,
+    FIRST,
+    FLOWS,
+    LAST_RESORT,
+    ROUTER,
+    again_if_better,
+    growing_budgets,
+    mip_workers,
+    run_plan,
+)
 from certcut.runtime import clock
 from certcut.runtime.search import Search
+from certcut.runtime.worker import Worker
 
 _ENUMERATED_VERTICES = 9
-_SLICE_SECONDS = 1.0
-# Good cuts come early and bounds late, so the search gets the smaller share of the long run.
-_SEARCH_SHARE = 0.2
-_SEARCH_SHARE_WITHOUT_CUT = 0.8
+_MIP_FIRST_VERTICES, _TABLES_FIRST_VERTICES = 250, 1_000
+_SEARCH_SECONDS = 5e-6  # for each edge
+_PEELS = 60
 
 
 def run(search: Search) -> None:
     if refute_vertex_cut(search):
         return
-    run_stages(search, STRUCTURED)
-    with beside_cluster(search):
-        run_stages(search, GENERAL)
+    open_with_any_cut(search)
+    is_tiny = search.instance.node_count <= _MIP_FIRST_VERTICES
+    run_plan(search, (*WORKERS, *mip_workers(is_tiny, 6.0)))
+    if not search.closed:
+        bound_by_connectivity(search)
     if search.value == 0:
         search.note("the graph falls apart at no cost: it is disconnected, or has free vertices")
 
@@ -50,18 +65,25 @@ def solve_exactly(search: Search) -> bool:
 
 
 def _peel_congested(search: Search) -> None:
-    if not search.finished and (priority := congestion(search)) is not None:
-        heuristic.peel(search, priority)
+    """Good cuts lie where the flows are crowded."""
+    for _ in range(_PEELS):
+        if (priority := congestion(search)) is not None:
+            peel(search, priority)
+        if not search.wait(until=1.3 * search.run.spent):
+            return
 
 
-class _Tables:
-    done = False
+def _tables(search: Search) -> None:
+    for seconds in growing_budgets(search):
+        if solve_if_narrow(search, seconds):
+            return
 
 
-def _tables(search: Search, forecast: float, most: float) -> None:
-    """Start the treewidth DP if it should need at most this share, and `most` seconds."""
-    state = search.state(_Tables)
-    state.done = state.done or solve_if_narrow(search, min(most, forecast * search.stop.remaining))
+def _first_tables(search: Search) -> None:
+    """The better the cut, the smaller the tables."""
+    if search.instance.node_count <= _TABLES_FIRST_VERTICES:
+        improve(search, steps=6)
+        solve_if_narrow(search, next(growing_budgets(search), 0.0))
 
 
 def _curves(search: Search) -> None:
@@ -70,8 +92,10 @@ def _curves(search: Search) -> None:
     bound_if_nearly_planar(search)
 
 
-def _pack_for_mip(search: Search) -> None:
-    bound_by_flows(search, flows=4 * search.instance.node_count)
+def _bound_by_curves(search: Search) -> None:
+    """A poor cut would make the planar proof weak, so the search goes first for a while."""
+    if search.wait(until=0.1 + _SEARCH_SECONDS * search.instance.edge_count):
+        again_if_better(_curves)(search)
 
 
 def _few_and_connected(search: Search) -> bool:
@@ -79,41 +103,18 @@ def _few_and_connected(search: Search) -> bool:
     return search.instance.connected and search.instance.node_count <= _ENUMERATED_VERTICES
 
 
-def _long_run(search: Search) -> None:
-    """Search and pack by turns, until neither can do more."""
-    searching = packing = True
-    began, searched = clock.now(), 0.0
-    while (searching or packing) and not search.finished:
-        now = clock.now()
-        share = _SEARCH_SHARE if search.best else _SEARCH_SHARE_WITHOUT_CUT
-        if searching and (not packing or searched <= share * (now - began)):
-            _peel_congested(search)
-            searching = heuristic.improve(search.stage("search"), rounds=3)
-            searched += clock.now() - now
-        else:
-            packing = bound_by_flows(search.stage("flows"), seconds=_SLICE_SECONDS)
-
-
-STRUCTURED = (
-    Stage("start", heuristic.quick_start, always=True),
-    Stage("start", bound_by_connectivity, always=True),
-    Stage("flows", partial(bound_by_flows, flows=2), when=flows_are_ready),
-    Stage("max-flow", bound_by_terminals, 0.3),
-    Stage("search", partial(heuristic.improve, rounds=6), 0.3),
-    Stage("enumeration", solve_exactly, when=_few_and_connected),
-    Stage("treewidth", partial(_tables, forecast=0.5, most=0.2), 0.5),
-    mip_before(ROUTER),
-    Stage("flows", partial(bound_by_flows, flows=100), 0.1),
-    Stage("search", _peel_congested),
-    Stage("search", partial(heuristic.improve, rounds=12), 0.05),
-    Stage("treewidth", partial(_tables, forecast=1, most=600), 0.5),
-    Stage("planar", _curves, 0.6),
-)
-GENERAL = (
-    Stage("search", partial(heuristic.improve, rounds=60), 0.05, when=mip_may_close),
-    Stage("flows", _pack_for_mip, 0.15, when=mip_may_close),
-    Stage("mip", try_mip, when=mip_may_close),
-    Stage("search", _long_run),
-    # If constraints have defeated the search, size is no objection.
-    Stage("mip", try_mip, when=lambda search: search.best is None),
+_OPENERS = ("start", "tables")
+WORKERS = (
+    Worker("start", quick_start, FIRST, finds=True),
+    Worker("connectivity", bound_by_connectivity, FIRST, finds=True),
+    Worker("max-flow", bound_by_terminals, FIRST),
+    Worker("enumeration", solve_exactly, FIRST, when=_few_and_connected, finds=True),
+    Worker("tables", _first_tables, 4.0, after=("connectivity",), lead=1.0),
+    Worker("search", evolve, cores="each", after=_OPENERS, finds=True, kernels=ROUTER),
+    FLOWS._replace(weight=1.5, after=("connectivity", "tables")),
+    Worker("search", _peel_congested, 0.5, delay=0.05, after=_OPENERS, kernels=ROUTER),
+    Worker("treewidth", _tables, 0.5, delay=0.1, after=_OPENERS),
+    Worker("planar", _bound_by_curves, 16.0, after=_OPENERS, lead=0.0),
+    LAST_RESORT,
+    CLUSTER,
 )

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from certcut.combinatorial.block_instances import Blocks
-from certcut.combinatorial.heuristics.vertex import heuristic
+from certcut.combinatorial.heuristics.vertex import evolution
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.embedding import embed
@@ -37,7 +37,7 @@ def bound_if_nearly_planar(search: Search) -> None:
     if search.finished or search.proof is not proof or search.instance.edge_count > _MAX_EDGES:
         return
     if nearly_planar(search):
-        bound_by_subgraph(search, Tools(lambda _: None, heuristic.start_from, bound_if_planar))
+        bound_by_subgraph(search, Tools(lambda _: None, evolution.refine, bound_if_planar))
 
 
 def bound_if_planar(search: Search) -> None:
@@ -99,7 +99,7 @@ class _Curves:
         child = search.reduced(reduction)
         planar_method(child)
         if child.best is not None and self.member.all() and not search.finished:
-            heuristic.start_from(search, medial.cut_around(self.block, child.best.solution))
+            evolution.refine(search, medial.cut_around(self.block, child.best.solution))
 
     def combined_with(self, cap: int, proof: Proof) -> Proof:
         self.proofs[cap] = proof

@@ -24,7 +24,7 @@ STOPPED = {
     "time": "the time limit was reached",
     "memory": "memory ran short",
     "interrupt": "interrupted",
-    "done": "nothing was left to try",
+    "done": "nothing was left to try, or --patience ran out",
 }
 
 

@@ -5,8 +5,8 @@ A group's limit binds every group below it, so each ancestor is read, in version
 
 import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 PROCESS = Path("/proc/self")
@@ -20,7 +20,7 @@ _MEMORY_FILES = (
 def memory_left() -> float:
     """Bytes until the tightest limit is reached. Infinite if there is none."""
     left = math.inf
-    for group in _groups("memory"):
+    for group in _groups("memory", PROCESS):
         for limit, usage, droppable in _MEMORY_FILES:
             with suppress(OSError, ValueError):  # the other version's files, or "max"
                 room = int((group / limit).read_text()) - int((group / usage).read_text())
@@ -31,7 +31,7 @@ def memory_left() -> float:
 def cpu_quota() -> float:
     """The cores' worth of time that the tightest quota grants. Infinite if there is none."""
     cores = math.inf
-    for group in _groups("cpu"):
+    for group in _groups("cpu", PROCESS):
         for names in (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")):
             with suppress(OSError, ValueError):
                 text = " ".join((group / name).read_text() for name in names)
@@ -46,18 +46,21 @@ def _statistic(group: Path, name: str) -> int:
     return int(found[1]) if found else 0
 
 
-def _groups(controller: str) -> Iterator[Path]:
+@cache
+def _groups(controller: str, process: Path) -> list[Path]:
     """The folders of this process's group and of its ancestors."""
     member_of: dict[str, PurePosixPath] = {}  # by controller; version 2 names none
-    for names, path in re.findall(r"^\d+:([^:\n]*):(.*)$", _text(PROCESS / "cgroup"), re.MULTILINE):
+    for names, path in re.findall(r"^\d+:([^:\n]*):(.*)$", _text(process / "cgroup"), re.MULTILINE):
         member_of |= dict.fromkeys(names.split(","), PurePosixPath(path))
+    groups: list[Path] = []
     mounts = r"^\S+ \S+ \S+ (\S+) (\S+) .* - (cgroup2?) \S+ (\S+)$"
-    for root, folder, kind, names in re.findall(mounts, _text(PROCESS / "mountinfo"), re.MULTILINE):
+    for root, folder, kind, names in re.findall(mounts, _text(process / "mountinfo"), re.MULTILINE):
         if kind == "cgroup2" or controller in names.split(","):
             own = member_of.get("" if kind == "cgroup2" else controller, PurePosixPath(root))
             # A container sees only its own part of the tree.
             below = own.relative_to(root) if own.is_relative_to(root) else PurePosixPath()
-            yield from (Path(folder, group) for group in (below, *below.parents))
+            groups += (Path(folder, group) for group in (below, *below.parents))
+    return groups
 
 
 def _text(path: Path) -> str:

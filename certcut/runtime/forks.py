@@ -16,7 +16,7 @@ _LOCKING_MODULES = {
     "importlib._bootstrap",
     "functools",  # under Python 3.11, each cached property has one lock for all objects
     "networkx.utils.decorators",  # compiles each function when it is first called
-    *(f"certcut.runtime.{name}" for name in ("blas", "children", "clock", "stop")),
+    *(f"certcut.runtime.{name}" for name in ("blas", "children", "clock")),
 }
 _LONGEST_WAIT = 120.0  # seconds; the other thread may in turn be waiting for this one
 

@@ -18,7 +18,7 @@ from certcut.runtime.children import (
     child_process,
     how_it_ended,
 )
-from certcut.runtime.stop import Stop
+from certcut.runtime.stop import PAUSED, Stop, wait_while_paused
 
 allowed = True  # whether this process may start scripts at all
 
@@ -54,6 +54,8 @@ def script_output(name: str, script: Path, arrays: Mapping[str, Any], stop: Stop
                 while child.poll() is None and not stop.requested:
                     with suppress(subprocess.TimeoutExpired):
                         child.wait(0.02)
+                    if stop.flag[0] == PAUSED:
+                        _pause(child.pid, stop)
                 if child.returncode and not stop.requested:
                     how = how_it_ended(child.returncode)
                     raise ScriptDied(f"{name} ended {how}, and the search went on without it")
@@ -61,3 +63,13 @@ def script_output(name: str, script: Path, arrays: Mapping[str, Any], stop: Stop
             return output.read()
     except OSError:
         return b""
+
+
+def _pause(pid: int, stop: Stop) -> None:
+    import psutil
+
+    with suppress(psutil.Error):  # it may have ended
+        process = psutil.Process(pid)
+        process.suspend()
+        wait_while_paused(stop.flag)
+        process.resume()

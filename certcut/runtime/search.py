@@ -1,13 +1,14 @@
-"""The one incumbent and the one bound that every stage of a run feeds."""
+"""The one incumbent and the one bound that every method of a run feeds."""
 
 import copy
 import math
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,12 +17,18 @@ from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
 from certcut.models.options import SearchOptions
 from certcut.models.proof import INFINITE, NO_BOUND, Bound, Proof
+from certcut.runtime.clock import Clock
 from certcut.runtime.cores import thread_count
 from certcut.runtime.memory import memory_budget
 from certcut.runtime.reduction import Reduction
 from certcut.runtime.stop import Stop
 
+if TYPE_CHECKING:
+    from certcut.runtime.worker import Turn
+
 State = TypeVar("State")
+# Takes the lesser of an old and a new figure over the greater, and whether they are values.
+Watcher = Callable[[float, bool], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +44,18 @@ class Run:
 
     options: SearchOptions
     memory_bytes: int
-    random: np.random.Generator
+    clock: Clock
+    began: float
     stage: str = "start"
     spread: Callable[["Search"], None] | None = None  # keeps a cluster busy until finished
     out_of_memory: bool = False
     notes: list[str] = field(default_factory=list)
     lock: threading.RLock = field(default_factory=threading.RLock)
     ledgers: "weakref.WeakSet[_Ledger]" = field(default_factory=weakref.WeakSet)
+
+    @property
+    def spent(self) -> float:
+        return self.clock.now() - self.began
 
     def release(self) -> None:
         """End the run's searches, but keep their incumbents and proofs.
@@ -68,6 +80,7 @@ class _Ledger:
     proof: Proof = NO_BOUND
     relaxed: Array | None = None
     states: dict[type, Any] = field(default_factory=dict)
+    watchers: list[Watcher] = field(default_factory=list)
 
     def release(self) -> None:
         wanted = self.wanted()
@@ -77,17 +90,24 @@ class _Ledger:
 
 
 class Search:
-    """A stage's handle on one instance. All methods may be called from any thread."""
+    """A method's handle on one instance. All its methods may be called from any thread."""
 
     def __init__(self, instance: Instance, options: SearchOptions, stop: Stop) -> None:
         self.instance = instance
         self.options = options
-        self.threads = thread_count(options.threads)
         self.stop = stop.within()
-        random = np.random.default_rng(int(options.seed))
-        self.run = Run(options, memory_budget(options.memory_limit), random)
+        self.turn: Turn | None = None  # of the worker that this view was made for
+        self.most_threads = thread_count(options.threads)
+        self._threads: int | None = None
+        self._random = np.random.default_rng(int(options.seed))
+        self.run = Run(options, memory_budget(options.memory_limit), stop.clock, stop.clock.now())
         self._ledger = _Ledger(self.stop)
         self.run.ledgers.add(self._ledger)
+
+    @property
+    def threads(self) -> int:
+        """How many to use now. For a worker, that may change from one poll to the next."""
+        return self._threads or (self.turn.cores if self.turn else self.most_threads)
 
     @property
     def best(self) -> Incumbent | None:
@@ -125,7 +145,7 @@ class Search:
         return self._ledger.relaxed
 
     def state(self, kind: type[State], make: Callable[[], State] | None = None) -> State:
-        """What a stage keeps about this instance between its calls: one object of each class."""
+        """What a method keeps about this instance between its calls: one object of each class."""
         states = self._ledger.states
         if kind not in states:
             states.setdefault(kind, (make or kind)())
@@ -134,7 +154,7 @@ class Search:
 
     def next_seed(self) -> int:
         with self.run.lock:
-            return int(self.run.random.integers(2, 2**31 - 1))
+            return int(self._random.integers(2, 2**31 - 1))
 
     def note(self, text: str) -> None:
         """Tell the user something with the result."""
@@ -151,6 +171,7 @@ class Search:
         with self.run.lock:
             if value >= self.value:
                 return False
+            self._tell_watchers(value, self.value, True)
             self._ledger.best = best = Incumbent(solution, value, method)
             if value < self.bound:
                 self._discard(self.proof)
@@ -178,17 +199,60 @@ class Search:
                 return False
             if proof.bound <= self.bound:
                 return False
+            self._tell_watchers(self.bound, proof.bound, False)
             self._ledger.proof = proof
             self._ledger.on_proof(proof)
             self._stop_if_closed()
         return True
 
+    def expect(self, work: float, cores: int = 1) -> bool:
+        """Whether `work` seconds of one core, spread over up to `cores`, fit the time left.
+
+        Call it before a method that shows nothing until it ends. If that fits, a worker waits
+        until its time has come, and then goes before all others.
+        """
+        if self.turn:
+            return self.turn.expect(work, cores, self.stop)
+        return work / min(cores, self.threads) <= self.stop.remaining
+
+    def wait(self, until: float = 0.0, condition: Callable[[], object] = lambda: True) -> bool:
+        """Leave the cores to other workers until this far into the run, and the condition holds.
+
+        Returns whether to go on.
+        """
+        if self.turn and not self.finished:
+            self.turn.wait(until, condition)
+        return not self.finished and bool(condition())
+
+    def wait_for_better(self) -> bool:
+        """For a method that has done what it can with this target. Returns whether to go on."""
+        target = self.target
+        return self.wait(condition=lambda: self.target < target)
+
+    @contextmanager
+    def watched(self, watcher: Watcher) -> Iterator[None]:
+        self._ledger.watchers.append(watcher)
+        try:
+            yield
+        finally:
+            with self.run.lock:
+                self._ledger.watchers.remove(watcher)
+
     def stage(self, name: str, seconds: float = math.inf, threads: int | None = None) -> "Search":
-        """A view of this search with its own share of the time and the threads."""
+        """A view of this search that ends sooner, or has fewer threads."""
         view = copy.copy(self)
         view.stop = self.stop.within(seconds)
-        view.threads = threads or self.threads
+        if threads:
+            view._threads = view.most_threads = threads
         self.run.stage = name
+        return view
+
+    def in_turn(
+        self, turn: "Turn", stop: Stop, threads: int | None, random: np.random.Generator
+    ) -> "Search":
+        """A worker's view. Its seeds are its own, so they do not depend on who runs first."""
+        view = copy.copy(self)
+        view.turn, view.stop, view._threads, view._random = turn, stop, threads, random
         return view
 
     def child(
@@ -235,6 +299,12 @@ class Search:
         rival = self.child(self.instance, on_proof=self.prove, wanted=lambda: self.target)
         rival._ledger.best, rival._ledger.proof = self.best, self.proof
         return rival
+
+    def _tell_watchers(self, lower: Bound, higher: Bound, is_value: bool) -> None:
+        # The numbers themselves may be too large for floats.
+        share = float(lower / higher) if isinstance(higher, Fraction) else 0.0
+        for watcher in self._ledger.watchers:
+            watcher(share, is_value)
 
     def _stop_if_closed(self) -> None:
         if self.closed:

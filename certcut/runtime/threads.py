@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from certcut.runtime import interrupts
+from certcut.runtime import clock, interrupts
 from certcut.runtime.stop import Stop
 
 T = TypeVar("T")
@@ -31,9 +31,10 @@ def supervise(work: Callable[[], T], stop: Stop, watch: Callable[[], None] | Non
     """
     results: list[T] = []
     errors: list[BaseException] = []
-    ended = threading.Event()
+    ended, own_clock = threading.Event(), clock.current()
 
     def run() -> None:
+        clock.adopt(own_clock)
         _running[thread] = stop
         try:
             results.append(work())
@@ -112,7 +113,7 @@ def in_parallel(tasks: Sequence[Callable[[], T]], stop: Stop) -> list[T]:
             stop.request("error")
             raise
 
-    with ThreadPoolExecutor(len(tasks), "certcut") as pool:
+    with ThreadPoolExecutor(len(tasks), "certcut", clock.adopt, (clock.current(),)) as pool:
         futures = [pool.submit(guarded, task) for task in tasks]
     if failures:
         del futures, failures[1:]  # the first is the cause; later ones come from being stopped

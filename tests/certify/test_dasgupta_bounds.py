@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 from certcut.certify.dasgupta.counting import clique_bound, count_edges
-from certcut.certify.flows import advance_flows
+from certcut.certify.flows.stage import engine_of
 from certcut.checker import Checker
 from certcut.checker.legacy.routers import hierarchy_router
 from certcut.models.errors import Rejected, Unconfirmed
@@ -23,7 +23,8 @@ from tests.naive_trees import least_cost, random_hierarchy
 def pack(search, steps=24):
     count_edges(search)
     for _ in range(steps):
-        advance_flows(search)
+        if not search.finished and (engine := engine_of(search)):
+            engine.step(search)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 """The flow engine against brute force, and each of its tricks on a graph that needs it."""
 
-import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -83,7 +82,7 @@ def engine_alone(steps):
     def stage(search):
         engine = engine_of(search)
         for _ in range(steps if engine else 0):
-            engine.step(search, search.threads)
+            engine.step(search)
 
     return stage
 
@@ -274,7 +273,7 @@ def test_shares_merge_into_a_better_proof(objective):
     for search in searches[1:]:
         engine = engine_of(search)
         engine.keeps_tallies = True
-        best = engine.step(search, 1, math.inf).best
+        best = engine.step(search).best
         shares.append((Share(best.curve.aim, best.recipes[0]), best.tally))
     merge_shares(searches[0], shares)
     assert confirm(instance, searches[0].proof) > max(search.bound for search in searches[1:])

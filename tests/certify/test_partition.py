@@ -62,11 +62,15 @@ def test_counting_is_sound_and_confirmed(seed):
     assert search.bound <= best_partition(instance)
 
 
-@settings(max_examples=100)
-@given(seeds)
-def test_no_witness_makes_a_rule_prove_too_much(seed):
-    rng = np.random.default_rng(seed)
-    instance = random_partition(rng)
+def test_no_witness_makes_a_rule_prove_too_much_and_each_rule_proves_something():
+    useful = set()
+    for seed in range(400):
+        useful |= rules_that_prove_something(random_partition(np.random.default_rng(seed)))
+    assert useful == {"counts", "sums", "degrees", "components", "heavy", "hub", "walled", "pieces"}
+
+
+def rules_that_prove_something(instance):
+    useful = set()
     optimum, checker = best_partition(instance), Checker(Stop(), 1, 10**9)
     witnesses = {
         "counts": [{}],
@@ -82,9 +86,12 @@ def test_no_witness_makes_a_rule_prove_too_much(seed):
         for data in choices:
             step = Proof(f"partition/{name}", INFINITE, "", "witness", data)
             try:
-                assert rule_named(step.rule).check(instance, step, checker) <= optimum
+                bound = rule_named(step.rule).check(instance, step, checker)
             except Rejected:
                 continue
+            assert bound <= optimum
+            useful |= {name} if bound > 0 else set()
+    return useful
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from certcut.certify.semidefinite import (
     witnesses,
 )
 from certcut.certify.semidefinite.sides import Parabola, Sides, Span
-from certcut.combinatorial.heuristics.two_way import quick_start
+from certcut.combinatorial.heuristics.two_way.evolution import quick_start
 from certcut.models.errors import NotApplicable
 from certcut.models.options import SearchOptions
 from certcut.runtime.search import Search
@@ -219,7 +219,7 @@ def test_a_large_relaxation_converges_under_a_strong_pull_off_balance(shape):
         graph.add_edges_from((550, v) for v in range(550))
     search = run(solve, instance_of("bisection", graph), polls=5_000)
     assert search.stop.reason is None and search.value < 1.45 * search.bound
-    assert stage.pays_for_sides(search, 1)
+    assert stage.pays_for_sides(search)
 
 
 def test_one_hub_does_not_spoil_the_eigenvalue():
@@ -245,7 +245,7 @@ def test_one_hub_does_not_spoil_the_eigenvalue():
 def test_the_estimates_tell_meshes_from_expanders(graph, pays):
     search = Search(instance_of("bisection", graph), SearchOptions(threads=1), Stop(60))
     quick_start(search)
-    assert stage.pays_for_sides(search, 1) == stage.pays_for_parts(search, 1) == pays
+    assert stage.pays_for_sides(search) == stage.pays_for_parts(search) == pays
 
 
 def test_beyond_its_reach_it_says_why():

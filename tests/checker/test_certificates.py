@@ -189,6 +189,26 @@ def test_a_fuzzed_certificate_is_rejected_or_still_true(mesh, packed, tmp_path, 
     assert verification.reason or verification.lower_bound <= Fraction(original["lower_bound"])
 
 
+def inflated(step):
+    """Every step claims 16 times its bound, so that only a checked witness stands in the way."""
+    parts = {"parts": [inflated(part) for part in step["parts"]]} if "parts" in step else {}
+    return step | {"bound": str(16 * Fraction(step["bound"]))} | parts
+
+
+@settings(max_examples=200)
+@given(seed=seeds)
+def test_no_corruption_of_its_proof_lets_a_false_bound_through(mesh, packed, tmp_path, seed):
+    graph, original = packed if seed % 10 == 0 else mesh
+    false = 16 * Fraction(original["lower_bound"])
+    assert false > Fraction(original["value"])
+    claim = {"solution": None, "value": None, "status": "unknown", "lower_bound": str(false)}
+    forged = original | claim | {"proof": inflated(original["proof"])}
+    if seed % 10 < 2:  # the forgery is well formed: it is a rule that rejects it
+        assert original["proof"]["rule"] in verdict(graph, forged, tmp_path).reason
+    forged["proof"] = fuzzed(np.random.default_rng(seed), forged["proof"])
+    assert not verdict(graph, forged, tmp_path).valid
+
+
 def test_a_bound_above_an_optimum_found_by_enumeration_is_rejected():
     graph = nx.petersen_graph()
     honest = certcut.bisection(graph).certificate

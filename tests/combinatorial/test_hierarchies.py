@@ -138,7 +138,7 @@ def test_every_stage_keeps_a_tree_and_saves_what_it_says(seed):
     improver = Improver(graph, agglomerate(graph, rng, Stop()), rng)
     first = dasgupta_cost(instance, merges_of(improver.row))
     for size, move in improver.round():
-        list(improver.rebuild(size, move, Stop()))
+        improver.rebuild(size, move, Stop())
         cost = dasgupta_cost(instance, merges_of(improver.row))
         assert cost == pytest.approx(first - improver.gain, rel=1e-9)
 
@@ -149,7 +149,7 @@ def test_the_opening_for_large_graphs_redraws_a_mesh(monkeypatch):
     graph = graph_of(instance)
     improver = Improver(graph, agglomerate(graph, rng, Stop()), rng)
     first = dasgupta_cost(instance, merges_of(improver.row))
-    list(improver.rebuild(*improver.opening()[0], Stop()))
+    improver.rebuild(*improver.opening()[0], Stop())
     assert dasgupta_cost(instance, merges_of(improver.row)) < 0.9 * first
 
 

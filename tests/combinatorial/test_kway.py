@@ -14,12 +14,14 @@ from certcut.combinatorial.exact.branching import method as exact
 from certcut.combinatorial.exact.branching import search as branching
 from certcut.combinatorial.exact.branching.method import branching_method
 from certcut.combinatorial.exact.partition_enumeration import best_partition
-from certcut.combinatorial.heuristics.kway import kahypar, starts
+from certcut.combinatorial.heuristics import outside
+from certcut.combinatorial.heuristics.kway import starts
 from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
 from certcut.combinatorial.heuristics.kway.cycles import Effort, Multilevel
 from certcut.combinatorial.heuristics.kway.evolution import improve, quick_start
 from certcut.combinatorial.heuristics.kway.exchange import exchanged
 from certcut.combinatorial.heuristics.kway.parts import Limits, task_of
+from certcut.combinatorial.heuristics.kway.recursive import bisected, has_dense_hubs
 from certcut.combinatorial.heuristics.kway.regions import mended, solved_exactly
 from certcut.combinatorial.heuristics.kway.spanning_trees import cut_from_tree
 from certcut.combinatorial.heuristics.kway.starts import adapted, grown
@@ -232,21 +234,43 @@ def test_one_thread_repeats_itself():
     assert (first.solution == second.solution).all()
 
 
+def kahypar_partition(task, stop):
+    return next(iter(outside.KAHYPAR.partitions(task, 1, np.random.default_rng(1), stop)), None)
+
+
+@pytest.mark.checked
+def test_recursive_bisection_meets_uneven_limits_and_fixed_vertices():
+    fixed = np.full(900, -1, np.int32)
+    fixed[[0, 899]] = 2, 0
+    graph, limits = nx.grid_2d_graph(30, 30), {"low": (0, 0, 0), "high": (500, 280, 160)}
+    instance = instance_of("partition", graph, fixed=fixed, **limits)
+    assert instance.evaluate(bisected(task_of(instance), np.random.default_rng(0), Stop())) < 70
+
+
+def test_the_first_cut_around_hubs_finds_planted_parts():
+    graph = nx.disjoint_union_all(nx.barabasi_albert_graph(1500, 5, seed=s) for s in range(8))
+    rng = np.random.default_rng(0)
+    graph.add_edges_from((u, v) for u, v in rng.integers(12_000, size=(6000, 2)).tolist() if u != v)
+    instance = equal_parts(graph, 8, 1545)
+    assert has_dense_hubs(task_of(instance).graph)
+    assert run(quick_start, instance).value <= 1.1 * instance.cut_cost(np.arange(12_000) // 1500)
+
+
 @needs_kahypar
 def test_kahypar_obeys_fixed_vertices_and_each_limit():
     fixed = np.full(900, -1, np.int32)
     fixed[[0, 899]] = 2, 0
     graph, limits = nx.grid_2d_graph(30, 30), {"low": (0, 0, 0), "high": (500, 280, 160)}
     instance = instance_of("partition", graph, fixed=fixed, **limits)
-    assert instance.evaluate(kahypar.kahypar_partition(task_of(instance), 1, Stop())) < 70
+    assert instance.evaluate(kahypar_partition(task_of(instance), Stop())) < 70
 
 
 @pytest.mark.parametrize("fault", ["time.sleep(60)", "print('x' * 3599)"])
 def test_a_failing_kahypar_costs_only_its_answer(fault, tmp_path, monkeypatch):
     (script := tmp_path / "child.py").write_text(f"import os, time\n{fault}\n")
-    monkeypatch.setattr(kahypar, "_SCRIPT", script)
+    monkeypatch.setattr(outside, "_SCRIPT", script)
     task, began = task_of(equal_parts(nx.grid_2d_graph(30, 30), 3, 300)), time.monotonic()
-    assert kahypar.kahypar_partition(task, 1, Stop(0.3)) is None
+    assert kahypar_partition(task, Stop(0.3)) is None
     assert time.monotonic() - began < 30
 
 
@@ -254,14 +278,14 @@ def test_a_failing_kahypar_costs_only_its_answer(fault, tmp_path, monkeypatch):
 def test_kahypar_takes_limits_whose_sum_passes_32_bits():
     graph, weight = nx.grid_2d_graph(30, 30), np.full(900, 2**18)
     instance = instance_of("partition", graph, weight=weight, low=(0,) * 20, high=(2**27,) * 20)
-    labels = kahypar.kahypar_partition(task_of(instance), 1, Stop())
+    labels = kahypar_partition(task_of(instance), Stop())
     assert labels is not None and np.bincount(labels).max() * 2**18 <= 2**27
 
 
 def test_the_death_of_kahypar_is_noted(tmp_path, monkeypatch):
     (script := tmp_path / "child.py").write_text("raise SystemExit(3)")
-    monkeypatch.setattr(kahypar, "_SCRIPT", script)
-    monkeypatch.setattr(kahypar, "can_run_script", lambda _: True)
+    monkeypatch.setattr(outside, "_SCRIPT", script)
+    monkeypatch.setattr(outside, "can_run_script", lambda _: True)
 
     def until_noted(search):
         search.note = lambda text: (search.run.notes.append(text), search.stop.request("done"))
@@ -317,6 +341,6 @@ def test_a_named_method_sees_that_no_partition_exists(method, count, options):
 
 
 def test_the_search_runs_without_kahypar(monkeypatch):
-    monkeypatch.setattr(kahypar, "can_run_script", lambda _: False)
-    monkeypatch.setattr(kahypar, "script_output", lambda *_: pytest.fail("it was started"))
+    monkeypatch.setattr(outside, "can_run_script", lambda _: False)
+    monkeypatch.setattr(outside, "script_output", lambda *_: pytest.fail("it was started"))
     assert run(improve, equal_parts(nx.grid_2d_graph(40, 40), 4, 412), polls=300).value <= 84

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certcut.combinatorial.heuristics.two_way import improve, quick_start, refine
-from certcut.combinatorial.heuristics.two_way.evolution import _Evolution
+from certcut.combinatorial.heuristics.two_way.evolution import TwoWay, improve, quick_start
+from certcut.combinatorial.heuristics.two_way.start import refine
 from certcut.models.instance import FREE
 from tests import naive
 from tests.helpers import (
@@ -175,7 +175,7 @@ def test_a_later_call_goes_on_from_the_first():
     def twice(search):
         for _ in range(2):
             improve(search)
-            steps.append(search.state(_Evolution).steps)
+            steps.append(TwoWay.of(search).steps)
 
     assert run(twice, instance_of("bisection", nx.karate_club_graph())).value == 10
     assert steps[1] >= steps[0] + 100

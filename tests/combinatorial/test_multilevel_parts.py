@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from certcut.combinatorial.heuristics import outside
 from certcut.combinatorial.heuristics.coarsening import Level, coarsen
-from certcut.combinatorial.heuristics.two_way import improve, metis, quotient_flows
-from certcut.combinatorial.heuristics.two_way.annealing import anneal
+from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
+from certcut.combinatorial.heuristics.two_way import quotient_flows
+from certcut.combinatorial.heuristics.two_way.evolution import improve
 from certcut.combinatorial.heuristics.two_way.flow_refinement import refine_by_flows
 from certcut.combinatorial.heuristics.two_way.spectral import spectral_split
 from certcut.combinatorial.heuristics.two_way.task import Task
@@ -97,9 +99,8 @@ def test_bisect_leaves_no_side_empty_when_weights_allow_it():
     assert path.cut_cost(labels) == 1
 
 
-@pytest.mark.parametrize("arcs_for_or_tools", [0, 10**6])
 @given(seed=seeds)
-def test_mqi_and_flow_improve_reach_their_optima(arcs_for_or_tools, seed):
+def test_mqi_and_flow_improve_reach_their_optima(seed):
     rng = np.random.default_rng(seed)
     graph = random_connected(rng, 8)
     cost, weight = rng.integers(1, 9, graph.number_of_edges()), rng.integers(1, 9, 8)
@@ -111,12 +112,10 @@ def test_mqi_and_flow_improve_reach_their_optima(arcs_for_or_tools, seed):
         size -= price_outside * int(weight[inside & ~reference].sum())
         return Fraction(instance.cut_cost(inside)) / size if size > 0 else np.inf
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(quotient_flows, "_OR_TOOLS_ARCS", arcs_for_or_tools)
-        for method, price in ((quotient_flows.mqi, 1000), (quotient_flows.flow_improve, share)):
-            last = [reference, *method(Task(instance).graph, reference, Stop())][-1]
-            subsets = np.array(list(product([False, True], repeat=8)))
-            assert quotient(last, price) == min(quotient(inside, price) for inside in subsets)
+    for method, price in ((quotient_flows.mqi, 1000), (quotient_flows.flow_improve, share)):
+        last = [reference, *method(Task(instance).graph, reference, Stop())][-1]
+        subsets = np.array(list(product([False, True], repeat=8)))
+        assert quotient(last, price) == min(quotient(inside, price) for inside in subsets)
 
 
 def test_the_spectral_sweep_crosses_a_strip():
@@ -128,30 +127,35 @@ def test_the_spectral_sweep_crosses_a_strip():
 @pytest.mark.checked
 def test_annealing_recovers_planted_halves():
     task = Task(instance_of("bisection", nx.planted_partition_graph(2, 100, 0.2, 0.02, seed=0)))
-    labels = anneal(task.graph, task.goal, np.int8(np.arange(200) % 2), 4.0, 200, 0, Stop().flag)
+    start, schedule = np.int32(np.arange(200) % 2), Schedule(40_000, 0.8)
+    labels = anneal(task.as_parts(task.goal), start, schedule, 0, Stop().flag)
     assert (labels == labels[0]).tolist() == [True] * 100 + [False] * 100
 
 
+def metis_splits(task, runs, stop):
+    return outside.METIS.partitions(task.as_parts(task.goal), runs, np.random.default_rng(0), stop)
+
+
 def test_metis_answers_from_its_own_process():
-    if not metis.can_run_script("pymetis"):
+    if not outside.can_run_script("pymetis"):
         pytest.skip("pymetis has no wheel here")
     task = grid_task()
-    splits = metis.metis_splits(task.graph, task.goal, [2, 3], Stop())
+    splits = metis_splits(task, 2, Stop())
     assert [task.instance.cut_cost(labels) < 30 for labels in splits] == [True, True]
 
 
 def test_a_child_that_hangs_does_no_harm(tmp_path, monkeypatch):
     (tmp_path / "child.py").write_text("import time; time.sleep(600)")
-    monkeypatch.setattr(metis, "_SCRIPT", tmp_path / "child.py")
+    monkeypatch.setattr(outside, "_SCRIPT", tmp_path / "child.py")
     task = grid_task()
-    assert metis.metis_splits(task.graph, task.goal, [2], Stop(0.3)) == []
+    assert metis_splits(task, 1, Stop(0.3)) == []
 
 
 def test_a_child_that_dies_costs_only_a_note(tmp_path, monkeypatch, capfd):
     script = "import os; os.write(1, b'noise'); os.write(2, b'noise'); os._exit(139)"
     (tmp_path / "child.py").write_text(script)
-    monkeypatch.setattr(metis, "_SCRIPT", tmp_path / "child.py")
-    monkeypatch.setattr(metis, "can_run_script", lambda _: True)
+    monkeypatch.setattr(outside, "_SCRIPT", tmp_path / "child.py")
+    monkeypatch.setattr(outside, "can_run_script", lambda _: True)
 
     def until_noted(search):
         search.note = lambda text: (search.run.notes.append(text), search.stop.request("done"))
@@ -164,5 +168,5 @@ def test_a_child_that_dies_costs_only_a_note(tmp_path, monkeypatch, capfd):
 
 def test_a_missing_pymetis_is_skipped(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymetis", None)
-    task = grid_task()
-    assert metis.metis_splits(task.graph, task.goal, [2], Stop()) == []
+    task = Task(instance_of("bisection", nx.grid_2d_graph(50, 50)))
+    assert not outside.METIS.suits(task.as_parts(task.goal), 10**9)

@@ -15,7 +15,7 @@ from certcut.certify.connectivity import bound_by_connectivity
 from certcut.certify.flows import bound_by_flows
 from certcut.certify.terminals import bound_by_terminals
 from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
-from certcut.combinatorial.heuristics.vertex import components, heuristic
+from certcut.combinatorial.heuristics.vertex import components, evolution
 from certcut.combinatorial.heuristics.vertex.flow_cutter import best_cut_between
 from certcut.combinatorial.heuristics.vertex.repeated_quotient import repeated_quotient
 from certcut.combinatorial.heuristics.vertex.task import vertex_task
@@ -140,7 +140,7 @@ def test_packing_proves_a_cut_vertex_optimal():
     graph = nx.complete_graph(12)
     nx.add_path(graph, [0, 12, 13, 14])
     instance = instance_of("vertex-quotient", graph, alpha=Fraction(1, 3))
-    search = run(lambda s: (heuristic.quick_start(s), bound_by_flows(s, None, 200)), instance)
+    search = run(lambda s: (evolution.quick_start(s), bound_by_flows(s, None, 200)), instance)
     assert search.bound == search.value == Fraction(3, 10)
 
 
@@ -162,7 +162,7 @@ def test_the_flows_find_a_minimum_cut_between_cores(seed):
 
 
 def searched(instance, rounds=12):
-    return run(lambda s: (heuristic.quick_start(s), heuristic.improve(s, rounds)), instance)
+    return run(lambda s: (evolution.quick_start(s), evolution.improve(s, rounds)), instance)
 
 
 def test_the_search_finds_the_diagonal_of_a_grid():

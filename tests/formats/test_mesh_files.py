@@ -82,7 +82,9 @@ def test_the_graph_is_the_one_that_was_meant(name):
 
 
 @pytest.mark.parametrize("name", ["su2-order-a.su2", "xdmf-inline-a.xdmf"])
-def test_labels_follow_the_order_of_the_elements(name):
+def test_labels_follow_the_order_of_the_elements(name, tmp_path, monkeypatch):
+    (tmp_path / "h5py.py").write_text("raise ImportError")  # data within the XML need no library
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     side = (INPUTS / f"sides-{Path(name).stem}.txt").read_text().split()
     assert sum(side[u - 1] != side[v - 1] for u, v in edges(elements(INPUTS / name))) == 2
 

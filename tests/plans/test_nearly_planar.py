@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import certcut
-from certcut.combinatorial.heuristics.two_way import quick_start, refine
-from certcut.combinatorial.heuristics.vertex import heuristic
+from certcut.combinatorial.heuristics.two_way.evolution import quick_start
+from certcut.combinatorial.heuristics.two_way.start import refine
+from certcut.combinatorial.heuristics.vertex import evolution
 from certcut.models.errors import Rejected
 from certcut.models.options import ProblemOptions
 from certcut.models.problems import pose
@@ -36,7 +37,7 @@ def any_size(monkeypatch):
 def by_subgraph(search):
     objective = search.instance.objective
     if objective.cuts_vertices:
-        heuristic.quick_start(search)
+        evolution.quick_start(search)
         bound_if_nearly_planar(search)
         return
     quick_start(search)
@@ -109,19 +110,6 @@ def test_a_cut_that_profits_from_a_deleted_edge_leads_to_another_choice(monkeypa
     assert run(from_a_poor_cut, instance).bound == Fraction(27, 60)
     monkeypatch.setattr(nearly_planar, "_MOST_CHOICES", 1)
     assert run(from_a_poor_cut, instance).bound == Fraction(25, 60)
-
-
-def test_a_weak_subgraph_gets_a_small_share_of_the_time():
-    allowed = []
-
-    def stage(search):
-        quick_start(search)
-        tools = nearly_planar.Tools(quick_start, refine, lambda s: allowed.append(s.stop.remaining))
-        nearly_planar.bound_by_subgraph(search, tools)
-
-    run(stage, mesh(vertices=2000, long_edges=80), seconds=1000)
-    assert allowed
-    assert max(allowed) <= 250
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from certcut.jit.compiled import inline
 from certcut.runtime import clock
-from tests.processes import python
+from tests.processes import python, wait_for
 
 BEGUN_BEFORE_US = """
 import time
@@ -25,19 +25,21 @@ def test_a_compilation_that_began_before_our_import_does_not_stop_the_clock():
     assert python(BEGUN_BEFORE_US).stderr == ""
 
 
-def test_another_threads_compiler_stops_the_clock_only_while_we_wait_for_it():
-    compiling = threading.Thread(target=inline(lambda: 1).compile, args=[()])
-    began = time.monotonic()
+def test_a_compiler_stops_the_clock_of_its_own_run_alone():
+    clocks = []
 
-    def is_running():
-        before = clock.now()
+    def compile_():
+        clocks.append(clock.current())
+        inline(lambda: 1).compile(())
+
+    def is_running(own):
+        before = own.now()
         time.sleep(0.01)
-        return clock.now() > before
+        return own.now() > before
 
     with global_compiler_lock:
-        assert is_running()
-        compiling.start()
-        while is_running():
-            assert time.monotonic() < began + 30
+        (compiling := threading.Thread(target=compile_)).start()
+        wait_for(lambda: clocks and not is_running(clocks[0]))
+        assert is_running(clock.current())
     compiling.join()
-    assert is_running()
+    assert is_running(clocks[0])

@@ -12,22 +12,20 @@ import psutil
 import pytest
 
 from certcut import rehearsals
-from certcut.api.request import prepare
-from certcut.api.session import Session
 from certcut.commands.compile import _share_out
 from certcut.jit import first_use
 from certcut.jit.kernel_cache import Folders, _locked
-from certcut.plans.first_use import orders_may_pay
 from tests.processes import descendants, is_gone, on_linux, python, started, wait_for, write
 
 pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
 KARATE = """
-import json, certcut, networkx as nx
+import json, sys, certcut, networkx as nx
 from certcut.models.problems import PROBLEMS
 graph = nx.Graph(nx.karate_club_graph().edges)
 answers = {}
 for name in PROBLEMS:
-    result = certcut.solve(name, graph, **({"parts": 3} if name == "partition" else {}))
+    options = {"parts": 3} if name == "partition" else {}
+    result = certcut.solve(name, graph, time_limit=float(sys.argv[1]), **options)
     answers[name] = str(result.value), result.status, result.evidence, " ".join(result.notes)
 print(json.dumps(answers))
 """
@@ -43,8 +41,9 @@ def compiled():
     return sorted(path.name.partition("-")[0] for path in Path("cache").rglob("*.nbc"))
 
 
-def test_the_karate_club_compiles_nothing_and_says_what_that_changed(empty_cache):
-    done = python(KARATE)
+@pytest.mark.parametrize("limit", ["29", "inf"])
+def test_the_karate_club_compiles_nothing_and_says_what_that_changed(empty_cache, limit):
+    done = python(KARATE, limit)
     answers = json.loads(done.stdout or pytest.fail(done.stderr))
     assert compiled() == []
     assert answers["bisection"] == ["10", "optimal", "replay", ""]
@@ -72,23 +71,6 @@ def test_a_kernel_that_gives_up_is_compiled_and_starts_afresh(empty_cache):
         "        print(*numbers, len(add.signatures))\n"
     )
     assert python("import wide").stdout.splitlines() == ["1 100 0", "2 -56 1"]
-
-
-@pytest.mark.parametrize(
-    ("graph", "seconds", "pays"),
-    [
-        (nx.ladder_graph(200), 2, False),  # cut between its rails
-        (nx.ladder_graph(200), 30, True),
-        (nx.complete_bipartite_graph(2, 398), 2, True),  # many edges, but two vertices cover them
-    ],
-)
-def test_orders_are_skipped_only_in_a_short_run_with_a_wide_cut(
-    empty_cache, monkeypatch, graph, seconds, pays
-):
-    monkeypatch.setattr("certcut.plans.first_use._is_cold", lambda module: True)
-    search = Session(prepare("bisection", graph, {"time_limit": seconds})).search
-    assert search.offer([vertex < 200 for vertex in range(400)], "given")
-    assert orders_may_pay(search) == pays
 
 
 def test_a_tiny_cut_imports_neither_numba_nor_other_formats_readers():

@@ -12,6 +12,7 @@ import certcut
 from certcut.jit import dispatch, randomness
 from certcut.jit.compiled import int64_record, leading_zeros, product_less, trailing_zeros
 from certcut.jit.interpreter import GaveUp, Interpreter
+from certcut.runtime import clock
 
 CALLS_COMPARED = 4  # for each kernel
 
@@ -26,6 +27,10 @@ def flattened(value):
     return value.tobytes() if isinstance(value, np.ndarray) else value
 
 
+def is_flag(value):
+    return isinstance(value, np.ndarray) and (value.shape, value.dtype) == ((1,), np.uint8)
+
+
 @pytest.fixture
 def compared(monkeypatch):
     """Runs the first calls of each kernel both ways, and collects the kernels' names."""
@@ -38,9 +43,12 @@ def compared(monkeypatch):
         if routes or seen.get(name, 0) >= CALLS_COMPARED:
             return dispatch.CPUDispatcher.__call__(kernel, *arguments)
         seen[name] = seen.get(name, 0) + 1
+        # The scheduler may change a flag at any moment.
+        arguments = tuple(np.zeros(1, np.uint8) if is_flag(x) else x for x in arguments)
         twins = copy.deepcopy(arguments)
         result = dispatch.CPUDispatcher.__call__(kernel, *arguments)
-        assert flattened(interpret(kernel.py_func, *twins)) == flattened(result), name
+        with clock.paused():  # as in a first run
+            assert flattened(interpret(kernel.py_func, *twins)) == flattened(result), name
         assert flattened(twins) == flattened(arguments), name
         return result
 

@@ -135,7 +135,7 @@ def test_the_checker_and_its_callees_avoid_the_pipeline_and_the_interpreter(monk
     monkeypatch.delenv("CERTCUT_QUICK_START")
     done = python(
         "import os\n"
-        "from certcut.runtime import first_use, interpreter, pipeline\n"
+        "from certcut.jit import first_use, interpreter, pipeline\n"
         "pipeline.Pipeline.compile_extra = lambda *_: os._exit(3)\n"
         "interpreter.Interpreter.__call__ = lambda *_: os._exit(4)\n"
         "from certcut.caller import checked\n"

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.models.arrays import Array, components, sum_by
+from certcut.graphs.components import edge_components
+from certcut.models.arrays import Array, sum_by
 from certcut.models.instance import Instance
 from certcut.models.objectives import Partition, RatioCut
 from certcut.recipes.v2.network import Layout, Network, lay_out
@@ -79,8 +80,9 @@ class Demand:
 
     @cached_property
     def _component(self) -> Array:
-        instance, edge = self.instance, self.layout.edge
-        component = components(instance.node_count, instance.tail[edge], instance.head[edge])[1]
+        kept = np.zeros(self.instance.edge_count, np.bool_)
+        kept[self.layout.edge] = True
+        component = edge_components(self.instance, kept)[1]
         return component[self.layout.vertex]
 
     @cached_property

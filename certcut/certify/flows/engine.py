@@ -52,7 +52,7 @@ class Engine:
         # The network and the sums of a review come first, then a packing's least, then threads.
         spare = search.run.memory_bytes - 40 * edges - 4 * column
         least = (_LEAST_EPOCHS + 3) * column
-        threads = thread_count(search.options.threads)  # a later stage may have more than this one
+        threads = thread_count(search.options.threads)  # it may get more than it has now
         self._most_threads = min(_MOST_THREADS, threads, (spare - least) // per_thread)
         if self._most_threads < 1:
             search.run.out_of_memory |= bool(aims)
@@ -67,21 +67,21 @@ class Engine:
     def flows(self) -> int:
         return sum(packing.schedule.flows for packing in self.packings)
 
-    def step(self, search: Search, threads: int, until: float = math.inf) -> Packing | None:
+    def step(self, search: Search, until: float = math.inf) -> Packing | None:
         """Advance a packing by an epoch, or until then. None once no more can help in time."""
-        threads = min(threads, self._most_threads, 1 + self.demand.instance.edge_count // _EDGES_A_THREAD)
+        most = min(self._most_threads, 1 + self.demand.instance.edge_count // _EDGES_A_THREAD)
         # What the last flows prove is worked out within the time limit.
-        stop = search.stop.within(search.stop.remaining - min(self._review_seconds, 2.0))
+        stop = search.stop.before(min(self._review_seconds, 2.0))
         if stop.requested or stop.remaining <= 0 or not (packing := self._take(search)):
             return None
         try:
-            with self.borrowed(threads) as routers:
-                while not (stop.requested or search.finished or packing.exhausted):
-                    if stop.remaining < packing.flow_seconds:
-                        break
+            while not (stop.requested or search.finished or packing.exhausted):
+                if stop.remaining < packing.flow_seconds:
+                    break
+                with self.borrowed(min(search.threads, most)) as routers:
                     packing.add_round(routers, stop)
-                    if packing.due_for_review or clock.now() >= until:
-                        break
+                if packing.due_for_review or clock.now() >= until:
+                    break
             began = clock.now()
             if not search.closed and packing.best is not packing.review(stop):
                 self._prove(search, [packing.aim])

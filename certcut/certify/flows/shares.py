@@ -23,7 +23,7 @@ def pack_share(search: Search, number: int, shares: int) -> Share | None:
     if not (demand := demand_of(search.instance)) or not (aims := demand.aims()):
         return None
     engine = Engine(search, demand, [aims[number % len(aims)]], MOST_ROWS // max(shares, len(aims)))
-    while not search.finished and engine.step(search, search.threads):
+    while not search.finished and engine.step(search):
         pass
     best = engine.packings[0].best if engine.packings else None
     return Share(best.curve.aim, best.recipes[0]) if best else None

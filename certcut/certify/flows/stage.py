@@ -63,12 +63,6 @@ def bound_by_flows(
     return _run(search, kept, refine, flows, clock.now() + seconds)
 
 
-def advance_flows(search: Search) -> bool:
-    """One step on one thread, for plans whose threads share out the work. False if none is left."""
-    engine = None if search.finished else engine_of(search)
-    return bool(engine and engine.step(search, 1))
-
-
 def congestion(search: Search) -> Array | None:
     """For a vertex cut, how congested each vertex has been: good cuts lie where that is high."""
     engine = search.state(_Flows).engine
@@ -85,7 +79,7 @@ def _run(search: Search, kept: _Flows, refine: Refine | None, flows: float, unti
     if not (engine := engine_of(search, kept)):
         return False
     while not search.finished and engine.flows < flows and clock.now() < until:
-        if not (packing := engine.step(search, search.threads, until)):
+        if not (packing := engine.step(search, until)):
             return search.finished
         if isinstance(search.instance.objective, EdgeCut) and not search.finished:
             kept.sweeper = kept.sweeper or Sweeper(search.next_seed())

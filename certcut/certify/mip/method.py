@@ -1,6 +1,7 @@
 """The method `mip`: prove the target, and meanwhile climb toward it."""
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
 from certcut.certify.mip.backend import Backend, Effort, SolverFailed
@@ -17,7 +18,7 @@ from certcut.runtime.threads import in_parallel
 
 _PROMISING_ROWS = 12_000
 _DIRECT_SHARE = 0.6
-_LAST_TURN = 0.2  # seconds
+_FIRST_TURN = 1.0  # seconds
 _CLOSE = Fraction(1, 200)
 
 
@@ -30,8 +31,11 @@ def worth_trying(instance: Instance) -> bool:
     return row_count(instance) <= _PROMISING_ROWS
 
 
-def solve_mip(search: Search) -> float | None:
-    """Returns 1.0 once the incumbent is proved optimal, or the instance infeasible."""
+def solve_mip(search: Search, climb: bool | None = None) -> float | None:
+    """Returns 1.0 once the incumbent is proved optimal, or the instance infeasible.
+
+    It aims at the target, and climbs toward it too. `climb` chooses one of the two.
+    """
     rows = row_count(search.instance)
     if rows > MAX_ROWS:
         raise NotApplicable(f"the MIP would have about {rows:,} rows; it takes {MAX_ROWS:,}")
@@ -45,7 +49,7 @@ def solve_mip(search: Search) -> float | None:
     failures = []
     for name in sorted(BACKENDS, key=lambda name: name != chosen):
         try:
-            _solve_with(search, BACKENDS[name])
+            _solve_with(search, BACKENDS[name], climb)
         except NotApplicable as error:
             if name == chosen and not isinstance(error, SolverFailed):
                 raise
@@ -58,8 +62,12 @@ def solve_mip(search: Search) -> float | None:
     return 1.0 if search.bound >= search.value else None
 
 
-def _solve_with(search: Search, backend: Backend) -> None:
-    if search.threads > 1:
+def _solve_with(search: Search, backend: Backend, climb: bool | None) -> None:
+    if climb:
+        _climb(search, backend, search.stop, search.next_seed())
+    elif climb is not None:
+        _prove(search, backend, INFINITE, search.stop, search.next_seed())
+    elif search.threads > 1:
         stop = search.stop.within()
         seeds = search.next_seed(), search.next_seed()
         in_parallel(
@@ -77,13 +85,20 @@ def _solve_with(search: Search, backend: Backend) -> None:
 
 def _climb(search: Search, backend: Backend, stop: Stop, seed: int) -> None:
     """Prove ever higher thresholds. A low one is far easier, and a time-out keeps the last."""
-    share = Fraction(1, 2)
+    ladder = search.state(_Ladder)
     while not search.finished and not stop.requested:
-        turn = stop.within(stop.remaining / 2 if stop.remaining > _LAST_TURN else math.inf)
-        if not _prove(search, backend, _next_rung(search, share), turn, seed):
+        turn = stop.within(ladder.seconds)
+        if not _prove(search, backend, _next_rung(search, ladder.share), turn, seed):
             if not turn.requested:
                 return  # the solver gave up by itself
-            share /= 2
+            ladder.share /= 2
+            ladder.seconds *= 2
+
+
+@dataclass
+class _Ladder:
+    share: Fraction = Fraction(1, 2)  # of the gap, that the next rung spans
+    seconds: float = _FIRST_TURN  # that it may take
 
 
 def _next_rung(search: Search, share: Fraction) -> Bound:

@@ -38,7 +38,7 @@ ENUMERATED_GROUPS = 8  # the certificate format allows 10
 # Rounds of inequalities that a case may need to close, at the pace of its last.
 _PATIENCE, _FIRST_PATIENCE, _LONE_PATIENCE = 8, 30, 300
 # Beyond this many groups branching is hopeless, and the time goes to one good relaxation.
-_BRANCHING_SIZE = 160
+BRANCHING_SIZE = 160
 _SMALL_SIDE = 0.04  # of the even split
 
 
@@ -182,7 +182,7 @@ class Branching:
     def _bound(self, search: Search, case: Case, relaxation: Relaxation) -> bool:
         """Give the case a witness. False if the relaxation was left before it had one."""
         node, patience = relaxation.node, _PATIENCE if self.solved else _FIRST_PATIENCE
-        if node.size > _BRANCHING_SIZE:
+        if node.size > BRANCHING_SIZE:
             patience = _LONE_PATIENCE
         sides, reserve = self._sides, 1.3 * exact.predicted_seconds(node.size, search.threads)
         guess = relaxation.solve(search.target, self._floor, patience, reserve, search.stop)
@@ -191,6 +191,8 @@ class Branching:
         if guess and (
             node.size <= DENSE_SIZE or sides.bound(guess.parabola, node.span) > case.bound
         ):
+            if node.size > DENSE_SIZE:
+                search.expect(reserve * search.threads, search.threads)
             witness = confirmed(node, relaxation.laplacian, guess, search.stop)
         with self._changed:
             self.solved += 1

@@ -17,8 +17,8 @@ _SECONDS_PER_VERTEX_FOR_VECTORS = 1e-4
 _INSTANT = 0.05  # seconds; work this short is never refused for lack of time
 
 
-def obstacle(search: Search, share: float = 1.0, eigenvectors: bool = False) -> str | None:
-    """Why the cheapest witness cannot be had in this share of the time, if it cannot."""
+def obstacle(search: Search, eigenvectors: bool = False) -> str | None:
+    """Why the cheapest witness cannot be had in the time left, if it cannot."""
     count, edges = search.instance.node_count, search.instance.edge_count
     # One dense matrix for the exact test, with its panels, and copies of the Laplacian.
     memory = 8 * count * (count + min(6 * count, 2_000)) + min(
@@ -28,12 +28,18 @@ def obstacle(search: Search, share: float = 1.0, eigenvectors: bool = False) -> 
         return f"its matrix needs {memory / 1e9:.3g} GB, more than the memory limit"
     if np.count_nonzero(search.instance.weight) < 2:
         return "fewer than two vertices have weight"
-    seconds = 1.3 * exact.predicted_seconds(count, search.threads) + _SECONDS_PER_EDGE * edges
-    if eigenvectors:
-        seconds += _SECONDS_PER_EDGE_FOR_VECTORS * edges + _SECONDS_PER_VERTEX_FOR_VECTORS * count
-    if seconds > max(share * search.stop.remaining, _INSTANT):
-        return f"its matrix needs about {seconds:.2g} s, more than the time limit leaves"
+    if (needed := seconds(search, eigenvectors)) > max(search.stop.remaining, _INSTANT):
+        return f"its matrix needs about {needed:.2g} s, more than the time limit leaves"
     return None
+
+
+def seconds(search: Search, eigenvectors: bool = False) -> float:
+    """What the cheapest witness takes on all threads."""
+    count, edges = search.instance.node_count, search.instance.edge_count
+    needed = 1.3 * exact.predicted_seconds(count, search.most_threads) + _SECONDS_PER_EDGE * edges
+    if eigenvectors:
+        needed += _SECONDS_PER_EDGE_FOR_VECTORS * edges + _SECONDS_PER_VERTEX_FOR_VECTORS * count
+    return needed
 
 
 def kept_share(instance: Instance, laplacian: Array, side: Array) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.two_way import refine
 from certcut.combinatorial.heuristics.two_way.spectral import sweep
+from certcut.combinatorial.heuristics.two_way.start import refine
 from certcut.combinatorial.heuristics.two_way.task import Task
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE

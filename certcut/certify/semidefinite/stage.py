@@ -1,4 +1,4 @@
-"""The stages of `auto`, and the named method. See docs/semidefinite.md."""
+"""The work of `auto`, and the named method. See docs/semidefinite.md."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -8,11 +8,11 @@ import numpy as np
 
 from certcut.certify.dasgupta.terms import Terms
 from certcut.certify.semidefinite import forecast
-from certcut.certify.semidefinite.branching import Branching, Standards
+from certcut.certify.semidefinite.branching import BRANCHING_SIZE, Branching, Standards
 from certcut.certify.semidefinite.parts import MOST_VECTORS, Lifted, evening_shift, lift
 from certcut.certify.semidefinite.spectrum import laplacian_of
 from certcut.certify.semidefinite.tree import METHOD
-from certcut.combinatorial.heuristics.two_way import quick_start
+from certcut.combinatorial.heuristics.two_way.evolution import quick_start
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.instance import Instance
@@ -24,6 +24,7 @@ from certcut.runtime.search import Search
 # Flows reach about half of the optimum on any graph, and the MIP does better on sparse small ones.
 _IN_AUTO = Standards(to_test=0.6, of_the_gap=0.25, to_branch=0.88)
 _LEAST_KEPT_SHARE, _WIDE_CUT = 0.45, 0.12
+_RELAXATION_SECONDS = 0.15  # beside those of the exact test
 # An exact test takes time here and again in `verify`. For many parts, a bound must add this share,
 _LEAST_GAIN = 0.003
 # and reach this share of a partition, or of all cost for parts of a hundredth of a hierarchy.
@@ -31,7 +32,7 @@ _FLOWS_REACH, _LEAST_CUT_SHARE = 0.5, 0.35
 
 
 class _Spectrum:
-    """What the stages keep about one instance."""
+    """What the methods keep about one instance."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -46,9 +47,9 @@ class _Spectrum:
         return laplacian_of(self.instance)
 
 
-def pays_for_sides(search: Search, share: float) -> bool:
-    """Whether `bound_sides` fits this share of the time, and may beat the flows."""
-    if search.best is None or forecast.obstacle(search, share):
+def pays_for_sides(search: Search) -> bool:
+    """Whether the relaxation is within reach, and may beat the flows."""
+    if search.best is None or forecast.obstacle(search):
         return False
     instance, spectrum = search.instance, _Spectrum.of(search)
     # Lanczos's method can slip into one lopsided cheap cut, which a bisection's relaxation cannot.
@@ -60,9 +61,9 @@ def pays_for_sides(search: Search, share: float) -> bool:
     return spectrum.kept_share >= _LEAST_KEPT_SHARE
 
 
-def pays_for_parts(search: Search, share: float) -> bool:
-    """Whether a bound on many parts fits this share of the time, and may beat the flows."""
-    if search.instance.node_count < 4 or forecast.obstacle(search, share, eigenvectors=True):
+def pays_for_parts(search: Search) -> bool:
+    """Whether a bound on many parts is within reach, and may beat the flows."""
+    if search.instance.node_count < 4 or forecast.obstacle(search, eigenvectors=True):
         return False
     low = forecast.low_eigenvalues(search.instance, _Spectrum.of(search).laplacian)
     return low <= min(1.3 * MOST_VECTORS, search.instance.node_count / 40 + 5)
@@ -70,7 +71,19 @@ def pays_for_parts(search: Search, share: float) -> bool:
 
 def bound_sides(search: Search) -> None:
     """Bound a ratio cut or a bisection, and branch if that is likely to close the gap."""
+    if search.instance.node_count > BRANCHING_SIZE:
+        _await_turn(search, forecast.seconds(search) + _RELAXATION_SECONDS)
     _branching(search).run(search, _IN_AUTO)
+
+
+def bound_parts(search: Search) -> None:
+    """Bound a partition or a hierarchy by its lowest eigenvalues."""
+    _await_turn(search, forecast.seconds(search, eigenvectors=True))
+    (bound_hierarchy if search.instance.objective.is_tree else bound_partition)(search)
+
+
+def _await_turn(search: Search, seconds: float) -> None:
+    search.expect(seconds * search.most_threads, search.most_threads)
 
 
 def semidefinite_method(search: Search) -> float | None:

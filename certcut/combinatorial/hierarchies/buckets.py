@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import triu
 
 from certcut.combinatorial.hierarchies.recursive import RecursiveCutter
-from certcut.combinatorial.hierarchies.rows import Row, balanced_gaps, merges_of, working_seconds
+from certcut.combinatorial.hierarchies.rows import Row, balanced_gaps, closing_stop, merges_of
 from certcut.combinatorial.hierarchies.spectral import (
     DENSE_VERTICES,
     CostMatrix,
@@ -89,7 +89,7 @@ def _try_clusterings(search: Search, name: str, build: Builder) -> None:
     columns = count if count <= max(DENSE_VERTICES, 5 * wanted) else 4 * wanted
     if 8 * instance.edge_count + 40 * count * columns > search.run.memory_bytes:
         raise MemoryError
-    stop = search.stop.within(working_seconds(instance, search.stop))
+    stop = closing_stop(instance, search.stop)
     random = np.random.default_rng(search.next_seed())
     matrix = CostMatrix(count, instance.tail, instance.head, instance.cost)
     chosen, best, tried = None, None, False

@@ -1,6 +1,5 @@
 """Improving a tree by rebuilding its subtrees, from the largest to the smallest."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Literal
 
@@ -49,8 +48,8 @@ class Improver:
         recuts: list[tuple[int, Move]] = [(size, "recut") for size in sizes]
         return [*recuts, (EXACT_SIZE, "exact"), (count, "regraft")]
 
-    def rebuild(self, size: int, how: Move, stop: Stop) -> Iterator[None]:
-        """Try anew each largest subtree of at most `size` leaves, and yield after each batch.
+    def rebuild(self, size: int, how: Move, stop: Stop) -> None:
+        """Try anew each largest subtree of at most `size` leaves.
 
         "regraft" makes local moves, and "recut" first cuts the top levels again. "redraw" cuts
         more levels and makes no moves.
@@ -62,7 +61,6 @@ class Improver:
             if stop.requested:
                 return
             self._rebuild_batch(low, forest[low:high], size, how, stop)
-            yield
 
     def _rebuild_batch(self, low: int, gaps: Array, size: int, how: Move, stop: Stop) -> None:
         order, whole_gaps = (column[low : low + len(gaps)] for column in self.row)

@@ -10,9 +10,9 @@ from certcut.combinatorial.heuristics.two_way.v_cycle import Effort, Multilevel
 from certcut.combinatorial.hierarchies.rows import (
     Row,
     balanced_gaps,
+    closing_stop,
     graph_of,
     merges_of,
-    working_seconds,
 )
 from certcut.combinatorial.hierarchies.small_cuts import SMALL, cut_small
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
@@ -90,7 +90,7 @@ def recursive(search: Search) -> None:
     instance = search.instance
     if BYTES_PER_EDGE * instance.edge_count > search.run.memory_bytes:
         raise MemoryError
-    stop = search.stop.within(working_seconds(instance, search.stop))
+    stop = closing_stop(instance, search.stop)
     cutter = RecursiveCutter(np.random.default_rng(search.next_seed()), stop)
     row = cutter.recut(graph_of(instance), balanced_gaps(instance.node_count))
     if stop.requested and not search.closed:

@@ -11,6 +11,7 @@ from certcut.combinatorial.hierarchies.rows import Row, tree_bounds
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.jit.compiled import halted, int64, kernel
 from certcut.models.arrays import Array
+from certcut.runtime.stop import is_stopped
 
 NODE = np.dtype(
     [
@@ -45,7 +46,7 @@ def regraft(
     _build_nodes(graph, gaps, nodes, stack)
     cost = float((nodes["cut"] * nodes["size"]).sum())
     for done in range(passes):
-        if flag[0]:
+        if is_stopped(flag):
             break
         turns, work = _turns(count, random), PASS_WORK * (len(graph.head) + count)
         if _one_pass(graph, nodes, turns, done * len(turns), stack, work, flag) <= cost / 2000:

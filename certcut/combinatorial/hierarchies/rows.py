@@ -73,10 +73,10 @@ def tree_bounds(gaps: Array) -> Array:
     return np.concatenate([[0], np.flatnonzero(gaps == 0) + 1])
 
 
-def working_seconds(instance: Instance, stop: Stop) -> float:
-    """The time left, less what it takes to lay out a last tree and price it."""
+def closing_stop(instance: Instance, stop: Stop) -> Stop:
+    """It leaves the time that it takes to lay out a last tree and price it."""
     closing = 2e-6 * instance.node_count + 1e-7 * instance.edge_count
-    return max(stop.remaining - closing, stop.remaining / 2)
+    return stop.before(min(closing, stop.remaining / 2))
 
 
 def graph_of(instance: Instance) -> ArcGraph:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.planar.labels import Goal, Labels, widened
+from certcut.combinatorial.planar.labels import Labels, RatioToBeat, widened
 from certcut.combinatorial.planar.radix_queue import NONE
 from certcut.jit.compiled import bare_kernel, inline, int64, int64_record, product_less
 from certcut.jit.ratios import ratio_less
@@ -47,7 +47,7 @@ def pair(
     near: Any,
     far: Any,
     now: int,
-    goal: Goal,
+    goal: RatioToBeat,
     labels: Labels,
     candidates: Candidates,
 ) -> None:
@@ -87,7 +87,7 @@ def pair(
 
 @inline
 def _most_even(
-    near: tuple[int, int], arc_weight: int, far: tuple[int, int], goal: Goal
+    near: tuple[int, int], arc_weight: int, far: tuple[int, int], goal: RatioToBeat
 ) -> tuple[int, int, int]:
     """The heaviest lighter side of near + arc_weight - far, and a weight of each that gives it."""
     (near_low, near_span), (far_low, far_span) = near, far
@@ -103,7 +103,7 @@ def _most_even(
 
 
 @inline
-def _keep_better(kept: Any, cost: int, side: int, goal: Goal) -> bool:
+def _keep_better(kept: Any, cost: int, side: int, goal: RatioToBeat) -> bool:
     modulus = goal.total * goal.unit
     better = kept.cost == 0 or ratio_less(cost, side, kept.cost, kept.side, modulus, goal.product)
     if better:
@@ -112,14 +112,14 @@ def _keep_better(kept: Any, cost: int, side: int, goal: Goal) -> bool:
 
 
 @inline
-def _beats_goal(goal: Goal, cost: int, side: int) -> bool:
+def _beats_goal(goal: RatioToBeat, cost: int, side: int) -> bool:
     """For a side in whole weights."""
     rest = goal.total - side if goal.product else 1
     return product_less(cost, goal.denominator, goal.denominator_factor, goal.numerator, side, rest)
 
 
 @inline
-def harmless_weight(goal: Goal, cost: int) -> int:
+def harmless_weight(goal: RatioToBeat, cost: int) -> int:
     """A side weight up to which this cost is no candidate: guessed in floats, checked exactly."""
     guess = float(cost) * goal.denominator * goal.denominator_factor / goal.numerator
     if goal.product:

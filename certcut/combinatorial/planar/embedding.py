@@ -8,6 +8,7 @@ from certcut.jit.compiled import kernel
 from certcut.models.arrays import Array, components
 from certcut.models.errors import Rejected
 from certcut.models.instance import Instance
+from certcut.runtime.stop import is_stopped
 
 
 class Embedding(NamedTuple):
@@ -26,7 +27,7 @@ def embed(instance: Instance, flag: Array | None = None) -> Embedding | None:
         return None
     flag = np.zeros(1, np.uint8) if flag is None else flag
     rotation = left_right_rotation(instance.adjacency, flag)
-    return None if rotation is None or flag[0] else embedding_of(instance, rotation)
+    return None if rotation is None or is_stopped(flag) else embedding_of(instance, rotation)
 
 
 def dart_origins(instance: Instance) -> Array:

@@ -13,7 +13,7 @@ from certcut.combinatorial.planar import sweep
 from certcut.combinatorial.planar.candidates import RATIO, new_candidates
 from certcut.combinatorial.planar.dual import breadth_first_dual, build_dual
 from certcut.combinatorial.planar.embedding import Embedding
-from certcut.combinatorial.planar.labels import ENTRY, MAX_MODULUS, NODE, Goal, new_labels
+from certcut.combinatorial.planar.labels import ENTRY, MAX_MODULUS, NODE, RatioToBeat, new_labels
 from certcut.combinatorial.planar.radix_queue import CHUNK, MESSAGE, new_queue
 from certcut.combinatorial.planar.walk_back import candidate_cycles
 from certcut.models.arrays import Array
@@ -256,7 +256,7 @@ class FaceEliminator:
         self.queue, self.candidates = new_queue(sizes.chunks), new_candidates(count)
         self.labels = new_labels(count, sizes.spare_nodes, sizes.entries)
 
-    def _goal(self, level: Fraction, gap: int, exit_early: bool) -> Goal:
+    def _goal(self, level: Fraction, gap: int, exit_early: bool) -> RatioToBeat:
         instance, unit = self.graph.instance, self.graph.unit
         product = instance.objective.is_product
         numerator, denominator, factor = level.numerator, level.denominator, 1
@@ -268,7 +268,7 @@ class FaceEliminator:
         # Rounded down, so a unit of cost never buys more than 1 / level of f.
         widening = math.floor(unit / (level * (instance.total_weight if product else 1)))
         max_cost = self.graph.max_cost(level)
-        return Goal(
+        return RatioToBeat(
             total=instance.total_weight,
             cap=instance.lighter_side_cap,
             product=product,

@@ -28,7 +28,7 @@ ENTRY = int64_record("time", "low", "span", "left", "right")
 _STATE = int64_record("full", "free_node", "fresh_node", "logged", "changed")
 
 
-class Goal(NamedTuple):
+class RatioToBeat(NamedTuple):
     """The ratio to beat, which is numerator / (denominator * denominator_factor), and its f."""
 
     total: int
@@ -75,13 +75,13 @@ def clear_labels(labels: Labels) -> None:
 
 
 @inline
-def widened(low: int, span: int, time: int, goal: Goal) -> tuple[int, int]:
+def widened(low: int, span: int, time: int, goal: RatioToBeat) -> tuple[int, int]:
     """A stored interval as it is at this time."""
     return low - goal.widening * time, span + 2 * goal.widening * time
 
 
 @inline
-def absorb(message: Any, now: int, goal: Goal, labels: Labels) -> None:
+def absorb(message: Any, now: int, goal: RatioToBeat, labels: Labels) -> None:
     """Merge a message into its face's intervals, and mark the face if they grew."""
     face, nodes, state = message.face, labels.nodes, labels.state[0]
     into = nodes[face]
@@ -112,7 +112,9 @@ def absorb(message: Any, now: int, goal: Goal, labels: Labels) -> None:
 
 
 @inline
-def _hull(low: int, span: int, low2: int, span2: int, goal: Goal, now: int) -> tuple[int, int]:
+def _hull(
+    low: int, span: int, low2: int, span2: int, goal: RatioToBeat, now: int
+) -> tuple[int, int]:
     """The interval over two that touch, else a span of EMPTY."""
     modulus, grown = goal.total * goal.unit, goal.widening * now
     ahead = low2 - low + (modulus if low2 < low else 0)
@@ -144,7 +146,7 @@ def _append_node(last: Any, nodes: Array, state: Any) -> Any:
 
 
 @inline
-def _absorb_followers(index: int, now: int, goal: Goal, labels: Labels) -> None:
+def _absorb_followers(index: int, now: int, goal: RatioToBeat, labels: Labels) -> None:
     """Merge into an interval that grew the later ones of its face that it now touches."""
     state = labels.state[0]
     into = previous = labels.nodes[index]

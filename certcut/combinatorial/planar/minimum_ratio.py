@@ -1,5 +1,6 @@
 """The exact planar method: sweep and delete faces until one flow bounds all remaining cuts."""
 
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import chain
@@ -27,23 +28,26 @@ from certcut.runtime.stop import Stop
 # Shares of the target that are proved first when the whole proof may take long.
 PARTIAL_TARGETS = (Fraction(1, 2), Fraction(41, 50), Fraction(19, 20))
 PATIENCE_SECONDS = 10
+_WORK_EXPONENT = 4  # the work grows about as this power of the share
+_EASY_SECONDS, _STALLED_SECONDS = 0.3, 1.0
 
 
 def solve_planar(search: Search, embedding: Embedding) -> None:
     """For a ratio cut of a connected graph without free edges, with a finite `search.target`."""
     try:
         solver = _Solver(search, embedding)
-        seconds = _predicted_seconds(search.instance, embedding.face_count) / min(search.threads, 2)
-        if 100 * seconds < search.stop.remaining and search.options.method != "planar":
-            # Near-ties among huge weights can stall an easy proof: leave time for other stages.
-            if not solver.prove_within(Fraction(1), 1 / 3):
-                solver.prove_within(PARTIAL_TARGETS[-1], 1 / 4)
-            return
+        cores = search.most_threads
+        seconds = _predicted_seconds(search.instance, embedding.face_count) / min(cores, 2)
         shares = _target_shares(seconds, search.stop.remaining)
-        for share in shares:
-            # If even the first share is out of reach, leave some time for a cheaper bound.
-            if not solver.prove_within(share, 0.85 if share == shares[0] != 1 else 1):
+        if seconds < _EASY_SECONDS:
+            search.expect(seconds * cores, cores)
+            # Near-ties among huge weights can stall an easy proof, but not that of a little less.
+            if solver.prove(Fraction(1), _STALLED_SECONDS + 30 * seconds):
                 return
+            shares = [PARTIAL_TARGETS[-1], Fraction(1)]
+        for share in shares:
+            search.expect(seconds * cores * float(share) ** _WORK_EXPONENT, cores)
+            solver.prove(share)
     except Stopped:
         return
     except MemoryError:
@@ -75,10 +79,9 @@ class _Solver:
         self.closed: Closed | None = None
         self.closed_at = Fraction(0)
 
-    def prove_within(self, share: Fraction, share_of_time: float) -> bool:
-        stop = self.search.stop
+    def prove(self, share: Fraction, seconds: float = math.inf) -> bool:
         try:
-            self._prove(share, stop.within(share_of_time * stop.remaining))
+            self._prove(share, self.search.stop.within(seconds))
         except Stopped:
             return False
         return True

@@ -15,8 +15,8 @@ from certcut.combinatorial.planar.candidates import (
 )
 from certcut.combinatorial.planar.labels import (
     EMPTY,
-    Goal,
     Labels,
+    RatioToBeat,
     absorb,
     clear_labels,
     log_label,
@@ -42,7 +42,7 @@ def sweep(
     faces: Faces,
     sources: Array,
     latest: Array,
-    goal: Goal,
+    goal: RatioToBeat,
     queue: Queue,
     labels: Labels,
     candidates: Candidates,
@@ -87,7 +87,7 @@ def sweep(
 
 
 @inline
-def _absorb_bucket(queue: Queue, bucket: int, now: int, goal: Goal, labels: Labels) -> None:
+def _absorb_bucket(queue: Queue, bucket: int, now: int, goal: RatioToBeat, labels: Labels) -> None:
     chunk, end = radix_queue.take(queue, bucket)
     while chunk != NONE:
         last = radix_queue.chunk_end(queue, chunk, end)
@@ -100,7 +100,7 @@ def _absorb_bucket(queue: Queue, bucket: int, now: int, goal: Goal, labels: Labe
 
 
 @inline
-def _is_far_better(best: Any, goal: Goal) -> bool:
+def _is_far_better(best: Any, goal: RatioToBeat) -> bool:
     side = best.side / goal.unit
     return 0 < best.cost < goal.exit_ratio * side * (goal.total - side if goal.product else 1.0)
 
@@ -127,7 +127,7 @@ def _settle(
     node: Any,
     latest: Array,
     harmless: int,
-    goal: Goal,
+    goal: RatioToBeat,
     queue: Queue,
     labels: Labels,
     candidates: Candidates,

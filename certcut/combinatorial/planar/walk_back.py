@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from certcut.combinatorial.planar.dual import split_walk
-from certcut.combinatorial.planar.labels import EMPTY, Goal, Labels
+from certcut.combinatorial.planar.labels import EMPTY, Labels, RatioToBeat
 from certcut.combinatorial.planar.radix_queue import NONE
 from certcut.combinatorial.planar.sweep import Faces
 from certcut.jit.compiled import inline, kernel
@@ -13,7 +13,7 @@ from certcut.models.arrays import Array
 
 
 def candidate_cycles(
-    faces: Faces, labels: Labels, goal: Goal, walk: Any, source: int
+    faces: Faces, labels: Labels, goal: RatioToBeat, walk: Any, source: int
 ) -> list[Array]:
     """The simple cycles, as arcs, of the candidate's closed walk. Needs the whole log."""
 
@@ -31,7 +31,7 @@ def candidate_cycles(
 
 @kernel
 def _walk_home(
-    faces: Faces, labels: Labels, goal: Goal, source: int, face: int, time: int, weight: int
+    faces: Faces, labels: Labels, goal: RatioToBeat, source: int, face: int, time: int, weight: int
 ) -> Array:
     """The arcs from a face, reached at this time with this weight, back to the source.
 

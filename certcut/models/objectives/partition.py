@@ -68,6 +68,8 @@ class Partition(Labelling):
     def tightened(self, total_weight: int) -> Self:
         """The same problem, with the limits that the other parts' limits imply for each part."""
         spare, excess = total_weight - sum(self.low), sum(self.high) - total_weight
+        if max(self.high) - min(self.low) <= min(spare, excess):
+            return self
         limits = list(zip(self.low, self.high, strict=True))
         return type(self)(
             tuple(max(least, most - excess) for least, most in limits),

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from certcut.combinatorial.exact.treewidth.vertex_method import treewidth_method
-from certcut.combinatorial.heuristics.vertex import heuristic
+from certcut.combinatorial.heuristics.vertex import evolution
 from certcut.combinatorial.planar.cast import medial
 from certcut.combinatorial.planar.cast.curve_bounds import bound_from_curves, enclosed_weight
 from certcut.combinatorial.planar.cast.pebbles import PebbleSearch
@@ -200,7 +200,7 @@ def test_a_separator_has_the_constant_of_the_theorem():
 
 
 def curves_only(search):
-    heuristic.quick_start(search)
+    evolution.quick_start(search)
     bound_if_planar(search)
 
 

@@ -22,8 +22,6 @@ _TABLE_BYTES_A_SECOND = 150 * 10**6  # of the time left
 _ORDERS = 4
 _SMALL_TABLE_BYTES = 100 * 10**6
 _WITHIN_REACH = 4
-# Unless asked for by name, it gives up if the first threshold takes this share of its time.
-_FIRST_SHARE = 0.25
 # While a turn takes less than this, the next one goes twice as far.
 _QUICK_SECONDS = 0.005
 # After the first turn with more nodes than this, other orders are tried.
@@ -33,7 +31,7 @@ _RIVALS, _RIVAL_TRIES = 12, 6
 
 def branching_method(search: Search) -> float | None:
     """Returns 1.0 once the incumbent is proved optimal, or the instance infeasible."""
-    _climb(search, _prepared(search), 1.0)
+    _climb(search, _prepared(search))
     return 1.0 if search.bound >= search.value else None
 
 
@@ -42,7 +40,7 @@ def branch_if_narrow(search: Search) -> None:
         branching = _prepared(search)
     except NotApplicable:
         return
-    _climb(search, branching, _FIRST_SHARE)
+    _climb(search, branching)
 
 
 def _prepared(search: Search) -> Branching:
@@ -68,18 +66,17 @@ def _prepared(search: Search) -> Branching:
     return branching
 
 
-def _climb(search: Search, branching: Branching, first_share: float) -> None:
+def _climb(search: Search, branching: Branching) -> None:
     """The work grows severalfold with each turn, so the earlier ones add little to the last."""
     beyond_all = search.instance.total_cost + 1
-    stop, stride = search.stop.within(first_share * search.stop.remaining), 0
-    raced = False
+    stride, raced = 0, False
     while not search.finished:
         target = math.ceil(min(search.target, beyond_all))
         least_stride = max(1, min(target, branching.expected) // 64)
         stride = max(stride, least_stride)
         threshold, began = min(int(search.bound) + stride, target), clock.now()
         least = branching.least_below(
-            threshold, search.threads, stop, lambda labels: search.offer(labels, "branching")
+            threshold, search.threads, search.stop, lambda labels: search.offer(labels, "branching")
         )
         if least is None:
             return
@@ -87,7 +84,7 @@ def _climb(search: Search, branching: Branching, first_share: float) -> None:
         data = {"order": branching.order, "expected": branching.expected}
         search.prove(Proof("partition-replay/branching", bound, "branching", "replay", data))
         quick = clock.now() - began < _QUICK_SECONDS
-        stop, stride = search.stop, 2 * stride if quick else 0
+        stride = 2 * stride if quick else 0
         if not raced and branching.nodes > _RACE_NODES and threshold < target:
             branching, raced = _quickest_order(search, branching, least), True
 

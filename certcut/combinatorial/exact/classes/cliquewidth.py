@@ -19,7 +19,7 @@ from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
 from certcut.models.expression import MAX_VERTICES, neighbour_bits
 from certcut.models.instance import Instance
-from certcut.runtime.stop import Stop
+from certcut.runtime.stop import Stop, is_stopped
 
 _PAIR_SECONDS = 1e-9
 _LINE_SECONDS = 2e-8
@@ -120,7 +120,7 @@ class LabelTables:
         for index, cells in enumerate(self._cells[count:]):
             self._tables.append(np.full(cells, _ABSENT, np.int32))
             self._combine(index, -1, stop)
-            if stop.flag[0]:
+            if is_stopped(stop.flag):
                 return False
         return True
 

@@ -134,6 +134,7 @@ def _solve(search: Search, program: Program, seconds: float) -> bool:
         return search.closed
     if not fits:
         raise program.refusal(seconds, memory)
+    search.expect(full.seconds)
     if not program.full.fill(search.stop):
         return False
     _offer_best(search, program, program.full)

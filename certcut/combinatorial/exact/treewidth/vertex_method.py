@@ -1,12 +1,13 @@
 """Running the elimination tables for a search, by name or where they are predicted to fit."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from certcut.combinatorial.exact.treewidth.orders import Elimination, eliminate, find_order
 from certcut.combinatorial.exact.treewidth.vertex_dp import MAX_WIDTH, best_below, predicted_seconds
-from certcut.combinatorial.heuristics.vertex.heuristic import improve, quick_start
+from certcut.combinatorial.heuristics.vertex.evolution import improve, quick_start
 from certcut.models.errors import NotApplicable
 from certcut.models.proof import Bound, Proof
 from certcut.runtime.search import Search
@@ -21,7 +22,8 @@ def solve_if_narrow(search: Search, seconds: float) -> bool:
     if search.instance.node_count > _MAX_VERTICES_A_SECOND * seconds:
         return False
     order = _order(search, min(_ORDER_SECONDS, seconds / 20))
-    if order is None or predicted_seconds(search.instance, order, search.target) > seconds:
+    work = predicted_seconds(search.instance, order, search.target) if order else math.inf
+    if order is None or work > seconds or not search.expect(work):
         return False
     try:
         return _solve(search, order)
@@ -40,7 +42,7 @@ def treewidth_method(search: Search) -> float | None:
     # A heuristic cut only sets the ceiling on costs; the cut returned is the tables' own.
     scout = search.child(search.instance)
     quick_start(scout)
-    improve(scout.stage("ceiling", threads=1), rounds=6)
+    improve(scout.stage("ceiling", threads=1), steps=6)
     try:
         return 1.0 if _solve(search, order, scout.value) else None
     except MemoryError:

@@ -13,6 +13,7 @@ import numpy as np
 from certcut.jit.compiled import bare_kernel, halted, inline
 from certcut.jit.randomness import hash_slot
 from certcut.models.arrays import Array
+from certcut.runtime.stop import is_stopped
 
 ENTRY_BYTES = 32
 # The columns of an entry. A key is twice a weight, plus a flag: the first has the weight of
@@ -94,7 +95,7 @@ def combine(
         state = _combine(
             left.rows, right.rows, plan, Rows(first, entries), pairs, slots, next_row, flag
         )
-        if flag[0]:
+        if is_stopped(flag):
             return None
         if state == _DONE:
             break

@@ -12,7 +12,7 @@ import numpy as np
 
 from certcut.combinatorial.heuristics.kway.parts import Limits, Task
 from certcut.graphs.arc_graph import ArcGraph
-from certcut.jit.compiled import bare_kernel, halted, inline, int64
+from certcut.jit.compiled import bare_kernel, halted, inline, int64, int64_record
 from certcut.jit.randomness import next_random, random_state
 from certcut.models.arrays import Array
 
@@ -30,7 +30,9 @@ _QUENCH = 0.97
 _INFLATION = 0.1
 # Sweeps past the schedule's end that may still be spent on reaching the limits.
 _OVERTIME = 400
-_CUT, _VIOLATION, _BOUNDARY, _CHANGED, _STAMP, _RANDOM, _BEST_CUT, _BEST_VIOLATION = range(8)
+_COUNTS = int64_record(
+    "cut", "violation", "boundary", "changed", "stamp", "random", "best_cut", "best_violation"
+)
 _ON_BOUNDARY, _UNSAVED = 1, 2
 
 
@@ -53,7 +55,7 @@ class _State(NamedTuple):
     price: Array
     stamp: Array  # for each vertex, the last search for connectedness that met it
     queue: Array
-    tally: Array
+    counts: Array  # one record: the lengths of those lists, and the scores
 
 
 def anneal(task: Task, labels: Array, schedule: Schedule, seed: int, flag: Array) -> Array:
@@ -72,9 +74,9 @@ def anneal(task: Task, labels: Array, schedule: Schedule, seed: int, flag: Array
         price=np.empty(task.part_count),
         stamp=np.zeros(count if task.connected else 0, np.int64),
         queue=np.empty(count if task.connected else 0, np.int32),
-        tally=np.zeros(8, np.int64),
+        counts=np.zeros(1, _COUNTS),
     )
-    state.tally[_RANDOM] = random_state(seed)
+    state.counts["random"] = random_state(seed)
     # A move changes the cut by a sum of the vertex's costs with mixed signs.
     unit = float(np.mean(graph.degree / np.sqrt(np.maximum(1, np.diff(graph.first_out))))) or 1.0
     least_price = 0.1 * schedule.heat * unit * count / max(1, int(graph.weight.sum()))
@@ -85,8 +87,8 @@ def anneal(task: Task, labels: Array, schedule: Schedule, seed: int, flag: Array
 @inline
 def _draw(state: _State) -> int:
     """A random number below 2**31."""
-    state.tally[_RANDOM] = next_random(state.tally[_RANDOM])
-    return int64(state.tally[_RANDOM])
+    state.counts[0].random = next_random(state.counts[0].random)
+    return int64(state.counts[0].random)
 
 
 @inline
@@ -105,8 +107,8 @@ def _worsening(limits: Limits, state: _State, part: int, gained: int) -> int:
 def _enlist(graph: ArcGraph, state: _State, v: int) -> None:
     if state.foreign[v] and not state.listed[v] & _ON_BOUNDARY and graph.fixed[v] < 0:
         state.listed[v] |= _ON_BOUNDARY
-        state.boundary[state.tally[_BOUNDARY]] = v
-        state.tally[_BOUNDARY] += 1
+        state.boundary[state.counts[0].boundary] = v
+        state.counts[0].boundary += 1
 
 
 @bare_kernel
@@ -135,25 +137,25 @@ def _move(graph: ArcGraph, limits: Limits, state: _State, v: int, target: int) -
     state.part_weight[target] += weight
     state.part_size[source] -= 1
     state.part_size[target] += 1
-    state.tally[_CUT] += loss
-    state.tally[_VIOLATION] += leaving + entering
+    state.counts[0].cut += loss
+    state.counts[0].violation += leaving + entering
     if not state.listed[v] & _UNSAVED:
         state.listed[v] |= _UNSAVED
-        state.changed[state.tally[_CHANGED]] = v
-        state.tally[_CHANGED] += 1
+        state.changed[state.counts[0].changed] = v
+        state.counts[0].changed += 1
     return float(loss + state.price[source] * leaving + state.price[target] * entering)
 
 
 @inline
 def _save_if_best(state: _State) -> None:
-    tally = state.tally
-    if (tally[_VIOLATION], tally[_CUT]) <= (tally[_BEST_VIOLATION], tally[_BEST_CUT]):
-        tally[_BEST_VIOLATION], tally[_BEST_CUT] = tally[_VIOLATION], tally[_CUT]
-        for index in range(tally[_CHANGED]):
+    counts = state.counts[0]
+    if (counts.violation, counts.cut) <= (counts.best_violation, counts.best_cut):
+        counts.best_violation, counts.best_cut = counts.violation, counts.cut
+        for index in range(counts.changed):
             v = state.changed[index]
             state.saved[v] = state.labels[v]
             state.listed[v] &= ~_UNSAVED
-        tally[_CHANGED] = 0
+        counts.changed = 0
 
 
 @bare_kernel
@@ -164,7 +166,7 @@ def _dependants(graph: ArcGraph, state: _State, v: int) -> int:
     the neighbours of v cannot show that.
     """
     part, stamp, queue = state.labels[v], state.stamp, state.queue
-    unreached = state.tally[_STAMP] = state.tally[_STAMP] + 1
+    unreached = state.counts[0].stamp = state.counts[0].stamp + 1
     missing = 0
     for arc in range(graph.first_out[v], graph.first_out[v + 1]):
         if state.labels[graph.head[arc]] == part:
@@ -174,7 +176,7 @@ def _dependants(graph: ArcGraph, state: _State, v: int) -> int:
     for first in range(graph.first_out[v], graph.first_out[v + 1]):
         if stamp[graph.head[first]] != unreached:
             continue
-        search = state.tally[_STAMP] = state.tally[_STAMP] + 1
+        search = state.counts[0].stamp = state.counts[0].stamp + 1
         queue[carried], stamp[graph.head[first]] = graph.head[first], search
         missing -= 1
         read, write, meets_core, anchored = carried, carried + 1, False, False
@@ -245,12 +247,12 @@ def _neighbouring_part(graph: ArcGraph, state: _State, v: int, draw: int) -> int
 def _sweep(
     graph: ArcGraph, limits: Limits, state: _State, temperature: float, exponential: Array
 ) -> None:
-    tally = state.tally
-    for index in range(tally[_BOUNDARY] - 1, -1, -1):
+    counts = state.counts[0]
+    for index in range(counts.boundary - 1, -1, -1):
         v = int64(state.boundary[index])
         if not state.foreign[v]:
-            tally[_BOUNDARY] -= 1
-            state.boundary[index] = state.boundary[tally[_BOUNDARY]]
+            counts.boundary -= 1
+            state.boundary[index] = state.boundary[counts.boundary]
             state.listed[v] &= ~_ON_BOUNDARY
             continue
         draw = _draw(state)
@@ -260,7 +262,7 @@ def _sweep(
             source = int64(state.labels[v])
             relief = -state.price[source] * _worsening(limits, state, source, -graph.weight[v])
             # Only a part that is short of weight could pay for the rest.
-            if least_loss > allowed + relief and not (tally[_VIOLATION] and limits.low[source]):
+            if least_loss > allowed + relief and not (counts.violation and limits.low[source]):
                 continue
         _try_move(graph, limits, state, v, _neighbouring_part(graph, state, v, draw), allowed)
 
@@ -291,9 +293,9 @@ def _survey(graph: ArcGraph, limits: Limits, state: _State) -> None:
         state.part_size[part] += 1
         twice_cut += graph.degree[v] - inside
         _enlist(graph, state, v)
-    state.tally[_CUT] = twice_cut // 2
+    state.counts[0].cut = twice_cut // 2
     for part in range(len(state.price)):
-        state.tally[_VIOLATION] += _outside(limits, part, state.part_weight[part])
+        state.counts[0].violation += _outside(limits, part, state.part_weight[part])
 
 
 @bare_kernel
@@ -308,24 +310,24 @@ def _anneal(
     flag: Array,
 ) -> None:
     _survey(graph, limits, state)
-    tally, price = state.tally, state.price
-    tally[_BEST_VIOLATION], tally[_BEST_CUT] = tally[_VIOLATION], tally[_CUT]
+    counts, price = state.counts[0], state.price
+    counts.best_violation, counts.best_cut = counts.violation, counts.cut
     for part in range(len(price)):
         price[part] = 5 * least_price
     visits, overtime, forget_start = 0, _OVERTIME, not schedule.keep_start
-    while not halted(flag) and (visits < schedule.visits or (tally[_BEST_VIOLATION] and overtime)):
+    while not halted(flag) and (visits < schedule.visits or (counts.best_violation and overtime)):
         progress = min(1.0, visits / schedule.visits)
         overtime -= progress == 1
         temperature = unit * (schedule.heat + progress * (_COLDEST - schedule.heat))
         if _QUENCH < progress < 1:
             temperature = 0.0
         if forget_start and progress >= 0.5:
-            forget_start, tally[_BEST_VIOLATION] = False, tally[_VIOLATION] + 1
+            forget_start, counts.best_violation = False, counts.violation + 1
             _save_if_best(state)
-        visits += tally[_BOUNDARY] + len(price)
+        visits += counts.boundary + len(price)
         _sweep(graph, limits, state, temperature, exponential)
         if not len(state.stamp):
-            among = len(state.labels) if progress == 1 else tally[_BOUNDARY]
+            among = len(state.labels) if progress == 1 else counts.boundary
             for _ in range(among // 16 + 2):
                 _jump(graph, limits, state, temperature, exponential)
         fall = 1 + _INFLATION / 2 * (1 - progress)

@@ -14,6 +14,8 @@ from certcut.runtime.stop import Stop
 
 # Even the smallest level gets this many sweeps' worth of elements, which costs less than Python.
 _LEAST_SIZE = 500
+_SIZE_A_VERTEX = 8
+_CHEAP_VISITS = 5_000
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ class Multilevel:
         if self.stop.requested:
             return labels
         effort, seed = self.effort, int(self.random.integers(2**31))
-        visits = int(effort.work * (task.size + _LEAST_SIZE))
+        # A visit reads the vertex's edges, so a dense level gets fewer.
+        visits = int(effort.work * min(task.size, _SIZE_A_VERTEX * task.node_count))
+        visits += int(max(effort.work * _LEAST_SIZE, min(_CHEAP_VISITS, 30 * task.node_count)))
         schedule = Schedule(visits, heat, keep_start)
         return anneal(task, labels, schedule, seed, self.stop.flag)

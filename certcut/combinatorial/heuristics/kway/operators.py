@@ -12,8 +12,8 @@ import numpy as np
 
 from certcut.combinatorial.heuristics.kway.cycles import Effort, Multilevel
 from certcut.combinatorial.heuristics.kway.exchange import exchanged
-from certcut.combinatorial.heuristics.kway.kahypar import kahypar_partition
 from certcut.combinatorial.heuristics.kway.parts import Scored, Task
+from certcut.combinatorial.heuristics.kway.recursive import bisected, has_dense_hubs
 from certcut.combinatorial.heuristics.kway.regions import (
     mended,
     redrawn,
@@ -24,6 +24,8 @@ from certcut.combinatorial.heuristics.kway.spanning_trees import cut_from_tree
 from certcut.combinatorial.heuristics.kway.starts import adapted, packed
 from certcut.models.arrays import Array
 from certcut.runtime.stop import Stop
+
+_BRIEF = Effort(work=0.4, heat=0.25, coarse_heat=0.25)
 
 
 class Offspring(NamedTuple):
@@ -38,9 +40,18 @@ class Operators:
     stop: Stop
     work: float  # see `Effort`
 
+    def first(self) -> Scored | None:
+        """A founder in the time of a few dozen passes over the graph."""
+        solver = Multilevel(self.task, _BRIEF, self.random, self.stop)
+        if has_dense_hubs(self.task.graph) and not self.task.connected:
+            return self._bisected(solver, hurried=True)
+        return self._balanced(solver.solve())
+
     def founder(self) -> Scored | None:
         """A partition from scratch. If it misses the limits, one made by weight alone competes."""
-        found = self._balanced(self._solver().solve())
+        share = 0.0 if self.task.connected else 0.8 if has_dense_hubs(self.task.graph) else 0.25
+        solver, bisects = self._solver(), self.random.random() < share
+        found = self._bisected(solver) if bisects else self._balanced(solver.solve())
         if self.stop.requested or (found and not found.score.violation):
             return found
         if self.task.connected:
@@ -52,9 +63,10 @@ class Operators:
         by_weight = self._balanced(self._solver().polish(labels))
         return min(filter(None, (found, by_weight)), key=lambda x: x.score, default=None)
 
-    def from_kahypar(self) -> Scored | None:
-        labels = kahypar_partition(self.task, int(self.random.integers(2**31)), self.stop)
-        return None if labels is None else self.from_labels(labels)
+    def improved(self, best: Scored) -> Scored:
+        """One cool cycle from this partition."""
+        solver = Multilevel(self.task, replace(_BRIEF, work=self.work), self.random, self.stop)
+        return solver.combine(best.labels, best.labels)
 
     def from_labels(self, labels: Array) -> Scored | None:
         """A partition near a labelling that may break any rule."""
@@ -90,6 +102,14 @@ class Operators:
         ]
         _, rival, make = choices[random.choice(len(choices), p=[share for share, *_ in choices])]
         return Offspring(self._balanced(make()), rival)
+
+    def _bisected(self, solver: Multilevel, hurried: bool = False) -> Scored | None:
+        labels = bisected(self.task, self.random, self.stop)
+        if labels is None or (start := adapted(self.task, labels, self.random, self.stop)) is None:
+            return None
+        if hurried and not (found := self.task.scored(start)).score.violation:
+            return found
+        return self._balanced(solver.polish(start))
 
     def _solver(self) -> Multilevel:
         """No one setting suits every graph, so each step draws its own."""

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from certcut.combinatorial.heuristics.kway.parts import Task
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
@@ -27,19 +27,6 @@ def packed(task: Task, random: np.random.Generator) -> Array | None:
     owner = task.graph.fixed.copy()
     _pack(task, owner, np.arange(task.node_count))
     return _without_empty_parts(task, owner, random)
-
-
-def sliced(task: Task, random: np.random.Generator) -> Array | None:
-    """A breadth-first order cut into runs of the parts' weights, in one pass. Not connected."""
-    graph, count = task.graph, task.node_count
-    matrix = csr_array(
-        (np.ones(len(graph.head), np.int8), graph.head, graph.first_out), (count,) * 2
-    )
-    order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
-    middle = graph.weight[order].cumsum() - graph.weight[order] / 2
-    ends = task.limits.shares(int(graph.weight.sum())).cumsum()[:-1]
-    labels = np.searchsorted(ends, middle)[np.argsort(order)]
-    return _without_empty_parts(task, np.where(graph.fixed == FREE, labels, graph.fixed), random)
 
 
 def adapted(task: Task, labels: Array, random: np.random.Generator, stop: Stop) -> Array | None:

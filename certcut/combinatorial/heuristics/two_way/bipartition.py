@@ -80,6 +80,10 @@ class Scored(NamedTuple):
     score: Score
     split: Split
 
+    @property
+    def labels(self) -> Array:
+        return self.split.labels
+
 
 def better(one: Scored, other: Scored) -> Scored:
     return other if other.score < one.score else one

@@ -7,7 +7,7 @@ import numpy as np
 from certcut.combinatorial.heuristics.two_way.bipartition import Goal, Score, Split
 from certcut.graphs.arc_graph import ArcGraph
 from certcut.jit import heaps
-from certcut.jit.compiled import bare_kernel, halted, inline, int64
+from certcut.jit.compiled import bare_kernel, halted, inline, int64, int64_record
 from certcut.jit.heaps import TOP, MaxHeaps
 from certcut.jit.randomness import next_random, random_state
 from certcut.jit.ratios import estimated_ratio
@@ -15,9 +15,9 @@ from certcut.models.arrays import Array
 
 # A key is a gain (at most 2**44) and then a clock, so that ties go to the latest vertex touched.
 _CLOCK = 2**18
-# Slots of `_Work.state`: the cut's cost, the weight of side 0, the length of `boundary`, the
-# clock of the keys, the random state, and the latest value in `mark`.
-_CUT, _WEIGHT0, _BOUNDARY_SIZE, _TICKS, _RANDOM, _MARK = _SLOTS = range(6)
+# The cut's cost, the weight of side 0, the length of `boundary`, the clock of the keys, the random
+# state, and the latest value in `mark`.
+_STATE = int64_record("cut", "weight0", "boundary_size", "ticks", "random", "mark")
 _PASSES = 12
 # With a boundary of this many vertices, a pass must gain half a percent to earn another.
 _WIDE = 20_000
@@ -57,11 +57,11 @@ def move_vertices(
         locked=np.zeros(count, np.bool_),
         mark=np.zeros(count if rules.connected else 0, np.int64),
         queue=np.empty(_DETOUR, np.int32),
-        state=np.zeros(len(_SLOTS), np.int64),
+        state=np.zeros(1, _STATE),
     )
-    work.state[_RANDOM] = random_state(seed)
+    work.state["random"] = random_state(seed)
     _run_passes(graph, goal, split, work, rules, flag)
-    return goal.score(int(work.state[_CUT]), int(work.state[_WEIGHT0]))
+    return goal.score(int(work.state[0]["cut"]), int(work.state[0]["weight0"]))
 
 
 @inline
@@ -78,8 +78,8 @@ def _value(goal: Goal, cut: int, weight0: int) -> float:
 def _queue(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
     """Enter a movable vertex in its side's queue, or update its key there."""
     if not work.locked[v] and graph.fixed[v] < 0:
-        work.state[_TICKS] += 1
-        key = work.gain[v] * _CLOCK + (work.state[_TICKS] & (_CLOCK - 1))
+        work.state[0].ticks += 1
+        key = work.gain[v] * _CLOCK + (work.state[0].ticks & (_CLOCK - 1))
         heaps.set_key(work.queues, int64(split.labels[v]), v, key)
 
 
@@ -87,8 +87,8 @@ def _queue(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
 def _add_to_boundary(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
     if not split.boundary[v]:
         split.boundary[v], work.gain[v] = True, -graph.degree[v]
-        work.boundary[work.state[_BOUNDARY_SIZE]] = v
-        work.state[_BOUNDARY_SIZE] += 1
+        work.boundary[work.state[0].boundary_size] = v
+        work.state[0].boundary_size += 1
 
 
 @inline
@@ -96,8 +96,8 @@ def _flip(graph: ArcGraph, split: Split, work: _Work, v: int) -> None:
     """Move v to the other side, and update the cut, the weight and the gains."""
     side = split.labels[v]
     split.labels[v] = 1 - side
-    work.state[_CUT] -= work.gain[v]
-    work.state[_WEIGHT0] += graph.weight[v] if side else -graph.weight[v]
+    work.state[0].cut -= work.gain[v]
+    work.state[0].weight0 += graph.weight[v] if side else -graph.weight[v]
     work.gain[v] = -work.gain[v]
     for arc in range(graph.first_out[v], graph.first_out[v + 1]):
         u = int64(graph.head[arc])
@@ -122,8 +122,8 @@ def _measure(graph: ArcGraph, split: Split, work: _Work) -> None:
             work.gain[v], work.boundary[members] = 2 * outward - graph.degree[v], v
             members += foreign
             twice_cut += outward
-    work.state[_CUT], work.state[_WEIGHT0] = twice_cut // 2, weight0
-    work.state[_BOUNDARY_SIZE] = members
+    work.state[0].cut, work.state[0].weight0 = twice_cut // 2, weight0
+    work.state[0].boundary_size = members
 
 
 @inline
@@ -132,22 +132,22 @@ def _fill_queues(graph: ArcGraph, split: Split, work: _Work, everywhere: bool) -
     if everywhere:
         for v in range(len(graph.weight)):
             _add_to_boundary(graph, split, work, v)
-    random = work.state[_RANDOM]
-    for index in range(work.state[_BOUNDARY_SIZE] - 1, -1, -1):
+    random = work.state[0].random
+    for index in range(work.state[0].boundary_size - 1, -1, -1):
         random = next_random(random)
         other = random * (index + 1) >> 31
         v = int64(work.boundary[other])
         work.boundary[other], work.boundary[index] = work.boundary[index], v
         if everywhere or work.gain[v] > -graph.degree[v]:
             _queue(graph, split, work, v)
-    work.state[_RANDOM] = random
+    work.state[0].random = random
 
 
 @inline
 def _stays_connected(graph: ArcGraph, split: Split, work: _Work, v: int) -> bool:
     """Whether v touches the other side, and a short search joins its neighbours without it."""
-    work.state[_MARK] += 2
-    wanted, seen = work.state[_MARK], work.state[_MARK] + 1
+    work.state[0].mark += 2
+    wanted, seen = work.state[0].mark, work.state[0].mark + 1
     side, missing = split.labels[v], 0
     for arc in range(graph.first_out[v], graph.first_out[v + 1]):
         if split.labels[graph.head[arc]] == side:
@@ -175,7 +175,7 @@ def _stays_connected(graph: ArcGraph, split: Split, work: _Work, v: int) -> bool
 @inline
 def _giving_side(graph: ArcGraph, goal: Goal, work: _Work) -> int:
     """The side to move from: an overloaded one, else that whose top vertex does better."""
-    cut, weight0 = work.state[_CUT], work.state[_WEIGHT0]
+    cut, weight0 = work.state[0].cut, work.state[0].weight0
     fuller = 0 if weight0 - goal.limit0 > goal.total - weight0 - goal.limit1 else 1
     if _overload(goal, weight0) > 0:
         return fuller
@@ -210,12 +210,12 @@ def _run_passes(
     and then returns to the best split that it met: least overload first, then least value.
     """
     _measure(graph, split, work)
-    state, queues = work.state, work.queues
+    state, queues = work.state[0], work.queues
     for turn in range(_PASSES):
         growing = rules.grow and turn == 0
-        best_overload = _overload(goal, state[_WEIGHT0])
-        before = best_value = _value(goal, state[_CUT], state[_WEIGHT0])
-        everywhere = not rules.grow and 3 * state[_BOUNDARY_SIZE] > len(graph.weight)
+        best_overload = _overload(goal, state.weight0)
+        before = best_value = _value(goal, state.cut, state.weight0)
+        everywhere = not rules.grow and 3 * state.boundary_size > len(graph.weight)
         moves, kept, refill = 0, 0, True
         while growing or moves - kept < rules.patience:
             if halted(flag) and (turn > 0 or best_overload == 0 or moves > _GRACE):
@@ -228,7 +228,7 @@ def _run_passes(
             if refill:
                 everywhere = True
                 continue
-            if queues.size[side] == 0 or (growing and state[_WEIGHT0] > goal.limit0):
+            if queues.size[side] == 0 or (growing and state.weight0 > goal.limit0):
                 break
             v = int64(queues.item[side, TOP])
             heaps.discard(queues, side, v)
@@ -239,11 +239,11 @@ def _run_passes(
             _flip(graph, split, work, v)
             for arc in range(graph.first_out[v], graph.first_out[v + 1]):
                 _queue(graph, split, work, int64(graph.head[arc]))
-            overload = _overload(goal, state[_WEIGHT0])
-            value = _value(goal, state[_CUT], state[_WEIGHT0])
+            overload = _overload(goal, state.weight0)
+            value = _value(goal, state.cut, state.weight0)
             if overload < best_overload or (overload == best_overload and value < best_value):
                 best_overload, best_value, kept = overload, value, moves
         _roll_back(graph, split, work, moves, kept)
         slight = best_overload == 0 and before >= best_value > 0.995 * before
-        if not growing and (kept == 0 or (slight and state[_BOUNDARY_SIZE] > _WIDE)):
+        if not growing and (kept == 0 or (slight and state.boundary_size > _WIDE)):
             break

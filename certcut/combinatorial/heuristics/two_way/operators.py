@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from certcut.combinatorial.heuristics.coarsening import Level, coarsen_to
-from certcut.combinatorial.heuristics.two_way.annealing import anneal
+from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
+from certcut.combinatorial.heuristics.kway.operators import Operators as PartOperators
+from certcut.combinatorial.heuristics.outside import METIS
+from certcut.combinatorial.heuristics.population import Population
 from certcut.combinatorial.heuristics.two_way.bipartition import Goal, Scored, Split
-from certcut.combinatorial.heuristics.two_way.metis import metis_splits
-from certcut.combinatorial.heuristics.two_way.population import Population
 from certcut.combinatorial.heuristics.two_way.quotient_flows import flow_improve, mqi
 from certcut.combinatorial.heuristics.two_way.spectral import spectral_split
 from certcut.combinatorial.heuristics.two_way.task import Task
@@ -36,7 +37,7 @@ class Operators:
     """One thread's operators. Each yields splits that keep the fixed labels."""
 
     task: Task
-    population: Population
+    population: Population[Scored]
     random: np.random.Generator
     stop: Stop
 
@@ -50,6 +51,7 @@ class Operators:
             self.spectral: 1.0,
             self.packed: 5.0 * (task.components[0] > 1),
             self.arbitrary: 2.0 * (rare and task.instance.node_count < _FEW_VERTICES),
+            self.as_parts: 30.0 * (task.instance.connected and task.instance.objective.is_balanced),
         }
         if not founding:
             cut = self.population.members[0].score.cut
@@ -76,11 +78,21 @@ class Operators:
         labels = spectral_split(self.task.graph, self.task.goal, self.random, self.stop, mix)
         yield from self._adopt(labels)
 
-    def metis(self) -> Offspring:
-        graph = self.task.graph
-        seeds = self.random.integers(2, 2**31 - 1, 4 if len(graph.head) < 10**6 else 1).tolist()
-        for labels in metis_splits(graph, self.task.goal, seeds, self.stop):
-            yield from self._adopt(labels)
+    def metis(self, memory_bytes: int) -> Offspring:
+        task = self.task.as_parts(self.task.goal)
+        if METIS.suits(task, memory_bytes):
+            runs = 4 if len(task.graph.head) < 10**6 else 1
+            for labels in METIS.partitions(task, runs, self.random, self.stop):
+                yield from self._adopt(labels.astype(np.int8))
+
+    def as_parts(self) -> Offspring:
+        """A step of the search for partitions, which copes with connected sides in tight limits."""
+        task = self.task.as_parts(self.task.goal)
+        operators = PartOperators(task, self.random, self.stop, 10 * 4 ** self.random.random())
+        members = [task.scored(x.labels.astype(np.int32)) for x in self.population.members[:4]]
+        fresh = not members or self.random.random() < 0.3
+        if child := operators.founder() if fresh else operators.breed(members).child:
+            yield self.task.scored(child.labels)
 
     def packed(self) -> Offspring:
         """A split that packs whole components, and cuts one if it must."""
@@ -124,17 +136,17 @@ class Operators:
             yield solver.combine(perturbed.split.labels, labels)
 
     def annealed(self) -> Offspring:
+        """Where a cut touches much of the graph, annealing finds what greedy moves do not."""
         graph, goal = self.task.graph, self.task.goal
-        labels = self.population.parents(self.random)[0].split.labels
+        parent, _ = self.population.parents(self.random)
+        labels = parent.labels
         if goal.allows_small_sides:
             goal = self._window(int(graph.weight[labels == 0].sum()), 0)
-        spread = float(np.sqrt(len(graph.head) / len(labels)))
-        heat = spread * self.random.uniform(0.3, 1.0)
-        sweeps = min(
-            len(labels), int(10 ** self.random.uniform(2.3, 3.8)), 10**8 // len(labels) + 1
-        )
-        seed = int(self.random.integers(2**31 - 2))
-        cooled = anneal(graph, goal, labels, heat, sweeps, seed, self.stop.flag)
+        sweeps = min(len(labels), int(10 ** self.random.uniform(2.3, 3.8)))
+        visits = min(sweeps * min(len(labels), 4 * parent.score.cut), 10**8)
+        schedule = Schedule(visits, self.random.uniform(0.3, 1.0), keep_start=False)
+        task, seed = self.task.as_parts(goal), int(self.random.integers(2**31 - 2))
+        cooled = anneal(task, labels.astype(np.int32), schedule, seed, self.stop.flag)
         yield self._solver().polish(Split.of(cooled))
 
     def trimmed(self) -> Offspring:

@@ -7,11 +7,8 @@ import numpy as np
 from certcut.graphs.arc_graph import ArcGraph, arc_tails
 from certcut.graphs.max_flow import max_flow
 from certcut.models.arrays import Array
-from certcut.runtime import clock
 from certcut.runtime.stop import Stop
 
-# OR-Tools' flow cannot be interrupted, so it only gets networks that it solves in a moment.
-_OR_TOOLS_ARCS = 40_000
 # Capacities are scaled to total this. Their rounding can only cost a slightly worse set.
 _SUPPLY = 2.0**56
 
@@ -65,32 +62,9 @@ def _better_set(
     tail = np.concatenate([place[tails[edges]], np.where(supply > 0, source, own)])
     head = np.concatenate([place[graph.head[edges]], np.where(supply > 0, own, sink)])
     capacity = np.minimum(capacity, 2 * _SUPPLY).astype(np.int64)
-    inner = _source_side(tail.astype(np.int32), head.astype(np.int32), capacity, source, stop)
-    if inner is None:
+    ends = tail.astype(np.int32), head.astype(np.int32)
+    flow = max_flow(sink + 1, *ends, capacity, source, sink, stop, back_capacity=capacity)
+    if flow is None:
         return None
-    found: Array = inner[place]
+    found: Array = flow.source_side[place]
     return found if ratio(found) < price * (1 - 1e-9) else None
-
-
-def _source_side(
-    tail: Array, head: Array, capacity: Array, source: int, stop: Stop
-) -> Array | None:
-    """The source side of a minimum cut of undirected edges, or None. The sink is source + 1."""
-    if len(tail) <= _OR_TOOLS_ARCS:
-        try:
-            with clock.paused():
-                from ortools.graph.python.max_flow import SimpleMaxFlow
-            solver = SimpleMaxFlow()
-        except ImportError:
-            pass
-        else:
-            solver.add_arcs_with_capacity(tail, head, capacity)
-            solver.add_arcs_with_capacity(head, tail, capacity)
-            if solver.solve(source, source + 1) == solver.OPTIMAL:
-                side = np.zeros(source + 2, np.bool_)
-                side[solver.get_source_side_min_cut()] = True
-                return side
-    flow = max_flow(
-        source + 2, tail, head, capacity, source, source + 1, stop, back_capacity=capacity
-    )
-    return None if flow is None else flow.source_side

@@ -18,21 +18,24 @@ from certcut.models.arrays import Array
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
-# Up to this many vertices and edges a start takes milliseconds, so it runs even after a stop.
-_UNSTOPPABLE_SIZE = 20_000
 _RETRIES = 4
 
 
-def quick_start(search: Search) -> None:
-    """Offer a good cut in about the time of a few passes over the graph."""
+def first_cuts(search: Search, random: np.random.Generator, stop: Stop) -> None:
+    """Two multilevel cuts and their child, and if none is valid, splits by the weights alone."""
     task, instance = Task.of(search), search.instance
-    small = instance.node_count + instance.edge_count <= _UNSTOPPABLE_SIZE
-    stop = Stop() if small and search.best is None else search.stop
-    random = np.random.default_rng(search.next_seed())
     effort = _quick_effort(instance.node_count)
     solver = Multilevel(task.graph, task.relaxed_goal(0.5), effort, random, stop)
     if not stop.requested:
-        _submit(search, solver, solver.solve())
+        # Moves alone give a cut several times sooner than flows do.
+        brief = replace(solver, effort=Effort(depth=0, patience=200))
+        _submit(search, brief, found := brief.solve())
+        if not stop.requested:
+            brief.effort = replace(effort, depth=0, patience=200)
+            _submit(search, brief, other := brief.solve())
+            one, other = sorted((found, other), key=lambda each: each.score)
+            if not stop.requested:
+                _submit(search, solver, solver.combine(one.labels, other.labels))
     solver.goal = task.goal
     if not stop.requested and search.value > 0 and task.components[0] > 1:
         _use_components(search, solver)

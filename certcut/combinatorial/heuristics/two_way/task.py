@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.kway import parts
 from certcut.combinatorial.heuristics.two_way.bipartition import Goal, Scored, Split
 from certcut.combinatorial.heuristics.two_way.fm import Rules, move_vertices
 from certcut.combinatorial.heuristics.two_way.v_cycle import balanced_goal
@@ -49,6 +50,13 @@ class Task:
         """Whether moving vertices one by one can step over all the balanced splits."""
         return self.heaviest > self.goal.limit0 + self.goal.limit1 - self.goal.total + 1
 
+    def as_parts(self, goal: Goal) -> parts.Task:
+        """The graph and the goal's limits, for the operators that take any number of parts."""
+        high = np.array([goal.limit0, goal.limit1], np.int64)
+        limits = parts.Limits(np.maximum(goal.total - high[::-1], 0), high)
+        graph = self.graph._replace(fixed=self.graph.fixed.astype(np.int32))
+        return parts.Task(graph, limits, bool(self.instance.connected))
+
     def relaxed_goal(self, slack: float) -> Goal:
         """The goal to cut by. A tight balance is loosened, and restored by `repair` afterwards."""
         if not self.is_tight:
@@ -68,7 +76,7 @@ class Task:
         return np.where(self.graph.fixed >= 0, self.graph.fixed, labels).astype(np.int8)
 
 
-def offer(search: Search, found: Scored) -> None:
+def offer(search: Search, found: Scored) -> bool:
     """Offer the split to the search, unless floats show it to be plainly worse."""
-    if not found.score.overload and found.score.value <= float(search.value) * (1 + 1e-12):
-        search.offer(found.split.labels, "heuristic")
+    promising = not found.score.overload and found.score.value <= float(search.value) * (1 + 1e-12)
+    return promising and search.offer(found.labels, "heuristic")

@@ -15,6 +15,7 @@ from certcut.combinatorial.heuristics.vertex.task import VertexTask, score
 from certcut.jit.compiled import bare_kernel, halted, inline, int64
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR
+from certcut.runtime.stop import is_stopped
 
 _UNLIMITED = 2**62  # flows stay below the total cost
 # The columns of `counts`: the seeds in `queue`, all the nodes there, the length of `cut`, and the
@@ -48,7 +49,7 @@ def best_cut_between(
     counts, held_out = network.counts, cores == SEPARATOR
     paid, rest = int(task.cost[held_out].sum()), goal.total - int(task.weight[held_out].sum())
     best, piercing, even = None, _START, min(goal.total // 2, goal.side_limit)
-    while piercing != _FINISHED and not flag[0]:
+    while piercing != _FINISHED and not is_stopped(flag):
         piercing = _advance(task, network, rank, piercing, flag)
         cost = paid + int(network.value[0])
         for side in (0, 1):
@@ -57,7 +58,7 @@ def best_cut_between(
                 worst, best = found, _labels(network, side, held_out)
         if score(goal, even, even, cost, True) >= worst:
             break
-    return None if flag[0] else best
+    return None if is_stopped(flag) else best
 
 
 def _network(task: VertexTask, cores: Array) -> _Network:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.vertex import heuristic
+from certcut.combinatorial.heuristics.vertex import evolution
 from certcut.combinatorial.heuristics.vertex.starts import barest_cut, may_lie_in_a_side, neighbours
 from certcut.graphs.subgraphs import induced_instance
 from certcut.models.arrays import Array
@@ -29,8 +29,8 @@ def repeated_quotient(search: Search) -> float | None:
 
 
 def _searched_quotient(search: Search) -> None:
-    heuristic.quick_start(search)
-    heuristic.improve(search, _ROUNDS)
+    evolution.quick_start(search)
+    evolution.improve(search, _ROUNDS)
 
 
 class _Separator(NamedTuple):

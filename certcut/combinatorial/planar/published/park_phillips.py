@@ -132,7 +132,7 @@ class _Searcher:
             return
         # What the ball lacks has merged into regions, which no cycle inside it can split.
         widest = min(cap, triangulate(network, self.tree, self.triangles, self.stop.flag))
-        goal = states.Goal(
+        goal = states.CycleToBeat(
             *best, cap=cap, product=core.objective.is_product, widest=widest, max_cost=max_cost
         )
         stamp = self._next_stamp()

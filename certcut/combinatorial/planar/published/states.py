@@ -16,7 +16,7 @@ _END = -1
 _BUCKETS = 64
 
 
-class Goal(NamedTuple):
+class CycleToBeat(NamedTuple):
     """Beat cost / f(side), where f(x) = min(x, cap), or x (W - x) if `product`."""
 
     cost: int
@@ -51,13 +51,15 @@ def _bucket(difference: int) -> int:
 
 
 @kernel
-def _beats(cost: int, side: int, best_cost: int, best_side: int, goal: Goal, total: int) -> bool:
+def _beats(
+    cost: int, side: int, best_cost: int, best_side: int, goal: CycleToBeat, total: int
+) -> bool:
     side, best_side = min(side, goal.cap), min(best_side, goal.cap)
     return ratio_less(cost, side, best_cost, best_side, total, goal.product)
 
 
 @kernel
-def _max_cost(best_cost: int, best_side: int, goal: Goal, total: int) -> int:
+def _max_cost(best_cost: int, best_side: int, goal: CycleToBeat, total: int) -> int:
     """The largest cost at which the widest cycle would still be better."""
     low, high = 0, goal.max_cost
     while low < high:
@@ -89,7 +91,7 @@ def _refill(first: Array, least: Array, key: Array, following: Array) -> int:
 
 @kernel
 def best_return(
-    network: Network, tree: Tree, goal: Goal, states: States, stamp: int, flag: Array
+    network: Network, tree: Tree, goal: CycleToBeat, states: States, stamp: int, flag: Array
 ) -> int:
     """The weight of the best closed walk through the ball's root that beats the goal.
 

@@ -1,4 +1,4 @@
-"""The search for good vertex cuts of any graph: many starts, each improved by flows and moves."""
+"""The operators for vertex cuts: many kinds of start, each improved by flows and moves."""
 
 import math
 from collections.abc import Callable
@@ -6,117 +6,57 @@ from typing import NamedTuple
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.evolution import METHOD
+from certcut.combinatorial.heuristics.population import Population
 from certcut.combinatorial.heuristics.two_way.v_cycle import bisect
 from certcut.combinatorial.heuristics.vertex import components, starts
 from certcut.combinatorial.heuristics.vertex.flow_cutter import best_cut_between
 from certcut.combinatorial.heuristics.vertex.fm import refine
-from certcut.combinatorial.heuristics.vertex.task import VertexTask, vertex_task
+from certcut.combinatorial.heuristics.vertex.task import VertexTask
 from certcut.graphs.breadth_first import breadth_first
 from certcut.models.arrays import Array
 from certcut.models.instance import FREE, SEPARATOR
 from certcut.runtime.search import Search
-from certcut.runtime.threads import in_parallel
 
-METHOD = "heuristic"
-PATIENCE = 400  # rounds without a better cut, after which a search has nothing left to try
-_MAX_BAND = 100_000  # vertices on each side of a cut that one flow may rearrange
+MAX_BAND = 100_000  # vertices on each side of a cut that one flow may rearrange
 _HUB_DEGREE = 8  # times the mean; a large graph without such a vertex is not peeled by degree
 _PROMISING = 1.25  # a start within this factor of the best gets the flows
 
 
-class _Cut(NamedTuple):
+class Cut(NamedTuple):
     score: float
     labels: Array
 
 
-def quick_start(search: Search) -> None:
-    """Offer a cut in near-linear time, if the problem has one."""
-    barest = starts.barest_cut(search.instance)
-    if barest is not None:
-        search.offer(barest, METHOD)
-    if search.instance.objective.is_ratio:
-        for labels in starts.trivial_cuts(search.instance):
-            search.offer(labels, METHOD)
-    worker = _Worker(search)
-    for start in (worker.free_vertices, worker.level_cut, worker.hubs):
-        if not search.finished:
-            start()
-    if barest is not None and search.instance.node_count < _MAX_BAND and not search.finished:
-        worker.polish(barest)
+class Operators:
+    """One thread's operators. They share the best cut, which need not have connected sides."""
 
-
-def improve(search: Search, rounds: float = math.inf, patience: int = PATIENCE) -> bool:
-    """Search for `rounds` more on each thread. Returns whether going on could still help."""
-    progress = search.state(_Progress)
-    workers = [_Worker(search) for _ in range(search.threads)]
-
-    def work(worker: _Worker) -> Callable[[], None]:
-        return lambda: worker.run(progress, rounds, patience)
-
-    in_parallel([work(worker) for worker in workers], search.stop)
-    return progress.idle < patience
-
-
-def peel(search: Search, priority: Array) -> None:
-    """Try the cut that removing vertices by falling priority gives."""
-    worker = _Worker(search)
-    worker.descend(worker.peeled(priority))
-
-
-def start_from(search: Search, labels: Array) -> None:
-    """Improve any vertex cut, balanced or not."""
-    worker = _Worker(search)
-    worker.descend(worker.polish(labels))
-
-
-def heuristic_method(search: Search) -> None:
-    quick_start(search)
-    improve(search)
-
-
-class _Progress:
-    def __init__(self) -> None:
-        self.rounds = self.idle = 0
-        self.best: _Cut | None = None
-
-
-class _Worker:
-    """One thread's random stream. All share the best cut, which need not have connected sides."""
-
-    def __init__(self, search: Search) -> None:
-        self.search, self.instance, self.flag = search, search.instance, search.stop.flag
-        self.task = search.state(VertexTask, lambda: vertex_task(search.instance))
-        self.random = np.random.default_rng(search.next_seed())
+    def __init__(
+        self,
+        task: VertexTask,
+        search: Search,
+        population: Population[Cut],
+        record: Callable[[Cut], object],
+        random: np.random.Generator,
+    ) -> None:
+        self.task, self.search, self.instance = task, search, search.instance
+        self.population, self.record = population, record
+        self.random, self.flag = random, search.stop.flag
 
     @property
-    def best(self) -> _Cut | None:
-        return self.search.state(_Progress).best
+    def best(self) -> Cut | None:
+        return next(iter(self.population.members), None)
 
-    def run(self, progress: _Progress, rounds: float, patience: int) -> None:
-        steps = (self.edge_cut, self.rework, self.far_cores, self.rework, self.edge_cut, self.hubs)
-        if self.search.best is not None:
-            self.polish(self.search.best.solution)
-        while rounds > 0 and progress.idle < patience and not self.search.finished:
-            before, step = self.search.value, steps[progress.rounds % len(steps)]
-            progress.rounds += 1
-            self.descend(step())
-            progress.idle = 0 if self.search.value < before else progress.idle + 1
-            rounds -= 1
-
-    def polish(self, labels: Array) -> _Cut:
+    def polish(self, labels: Array) -> Cut:
         """Run the vertex moves on a copy, and offer the result."""
         labels = np.where(self.task.fixed == SEPARATOR, SEPARATOR, labels).astype(np.int8)
         if self.instance.fixed is not None:
             labels = self._with_fixed(labels)
         seed = int(self.random.integers(2**30))
-        cut = _Cut(refine(self.task, labels, seed, self.flag), labels)
-        best = self.best
-        if best is None or cut.score <= best.score:
-            self.search.state(_Progress).best = cut
+        cut = Cut(refine(self.task, labels, seed, self.flag), labels)
+        self.record(cut)
         if self.instance.connected:
             self.search.offer(components.with_connected_sides(self.task, labels), METHOD)
-        elif best is None or cut.score < best.score or self.search.best is None:
-            self.search.offer(labels, METHOD)
         return cut
 
     def _with_fixed(self, labels: Array) -> Array:
@@ -128,7 +68,7 @@ class _Worker:
             labels[starts.neighbours(self.instance, fixed == side) & (labels != side)] = SEPARATOR
         return np.where(fixed == FREE, labels, fixed).astype(np.int8)
 
-    def descend(self, cut: _Cut | None) -> None:
+    def descend(self, cut: Cut | None) -> None:
         """Alternate flows and moves while they help."""
         while cut is not None and not self.search.finished:
             best = self.best or cut
@@ -137,13 +77,13 @@ class _Worker:
             found = self.flow_in_band(cut, self.random.uniform(0.1, 0.7), cut.score)
             cut = found if found is not None and found.score < cut.score * (1 - 1e-3) else None
 
-    def flow_in_band(self, cut: _Cut, share: float, worst: float) -> _Cut | None:
+    def flow_in_band(self, cut: Cut, share: float, worst: float) -> Cut | None:
         """The best cut below `worst` that frees this share of each side, nearest vertices first."""
         labels, count = cut.labels, len(cut.labels)
         hops = breadth_first(self.task.adjacency, np.flatnonzero(labels == SEPARATOR)).hops
         depth, cores = hops + self.random.random(count), np.full(count, FREE, np.int8)
         sides = [np.flatnonzero(labels == side) for side in (0, 1)]
-        most = min(_MAX_BAND, 50 + 4 * min(map(len, sides)))
+        most = min(MAX_BAND, 50 + 4 * min(map(len, sides)))
         for side, members in enumerate(sides):
             if not len(members):
                 return None
@@ -151,7 +91,7 @@ class _Worker:
             cores[members[np.argpartition(depth[members], freed)[freed:]]] = side
         return self._between(cores, np.where(labels == 0, -depth, depth), worst)
 
-    def _between(self, cores: Array, rank: Array, worst: float) -> _Cut | None:
+    def _between(self, cores: Array, rank: Array, worst: float) -> Cut | None:
         """The polished best cut below `worst` between the cores, once they are set apart."""
         fixed = self.task.fixed
         cores = np.where(fixed == FREE, cores, fixed).astype(np.int8)
@@ -164,7 +104,7 @@ class _Worker:
         labels = best_cut_between(self.task, cores, rank, worst, self.flag)
         return None if labels is None else self.polish(labels)
 
-    def rework(self) -> _Cut | None:
+    def rework(self) -> Cut | None:
         """A cut near the best one, perhaps slightly worse, to get off its plateau."""
         best = self.best
         if best is None:
@@ -179,7 +119,7 @@ class _Worker:
     def _unit(self) -> float:
         return 0.0 if self.task.goal.is_ratio else 1.0
 
-    def edge_cut(self) -> _Cut | None:
+    def edge_cut(self) -> Cut | None:
         """A multilevel edge cut, then the cheapest cover of its edges."""
         instance, cost, total = self.instance, self.task.cost, self.instance.total_weight
         if self.task.goal.is_ratio:
@@ -226,40 +166,40 @@ class _Worker:
             hops.append(breadth_first(adjacency, ends[1:]).hops)
         return hops[-2] - hops[-1] + 1e-3 * hops[-2] / count + 1e-9 * self.random.random(count)
 
-    def far_cores(self) -> _Cut | None:
+    def far_cores(self) -> Cut | None:
         """The cut between the two ends of an axis, which no edge cut need lie near."""
         rank, count = self._axis(self.random.random() < 0.3), self.instance.node_count
         order, cores = np.argsort(rank), np.full(count, FREE, np.int8)
-        size = max(1, int(count * self.random.uniform(0, 0.3)), count // 2 - _MAX_BAND)
+        size = max(1, int(count * self.random.uniform(0, 0.3)), count // 2 - MAX_BAND)
         cores[order[:size]], cores[order[-size:]] = 0, 1
         best = None if self.instance.connected else self.best
         return self._between(
             cores, rank, best.score * _PROMISING + self._unit if best else math.inf
         )
 
-    def level_cut(self) -> _Cut:
+    def level_cut(self) -> Cut:
         """The cut halfway along a breadth-first axis."""
         order = np.argsort(self._axis(True))
         sides = np.empty(len(order), np.int8)
         sides[order] = 2 * np.cumsum(self.task.weight[order]) > self.instance.total_weight
         return self.polish(starts.cheaper_boundary(self.instance, sides))
 
-    def free_vertices(self) -> _Cut:
+    def free_vertices(self) -> Cut:
         """The cut of the vertices that cost nothing, which settles most disconnected graphs."""
         removed = (self.task.cost == 0) & (self.task.fixed == FREE)
         return self.polish(
             components.regrouped(self.task, removed | (self.task.fixed == SEPARATOR))
         )
 
-    def hubs(self) -> _Cut | None:
+    def hubs(self) -> Cut | None:
         """A cut from removing vertices by degree for their cost, unless there are no hubs."""
         degree = np.diff(self.task.adjacency.first_out)
-        if len(degree) > _MAX_BAND and degree.max() < _HUB_DEGREE * degree.mean():
+        if len(degree) > MAX_BAND and degree.max() < _HUB_DEGREE * degree.mean():
             return None
         noise = self.random.lognormal(0, self.random.random(), len(degree))
         return self.peeled(degree * noise / (self.task.cost + 1e-9))
 
-    def peeled(self, priority: Array) -> _Cut | None:
+    def peeled(self, priority: Array) -> Cut | None:
         """The polished cut from removing vertices by priority. None if too poor to be worth it."""
         fixed, best = self.task.fixed, self.best
         priority = np.where(fixed == FREE, priority, np.where(fixed == SEPARATOR, np.inf, -1))
