@@ -39,7 +39,9 @@ def _parts(search: Search) -> None:
 
 
 # Flows get a moment first: they close a bottleneck at once, however dense the rest.
-_ROW = Worker("semidefinite", _sides, 4.0, when=_may_bound, delay=0.1, after=("start",), lead=10.0)
+_ROW = Worker(
+    "semidefinite", _sides, 4.0, when=_may_bound, delay=0.1, after=("start", "planar"), lead=10.0
+)
 SEMIDEFINITE = (
     _ROW,
     _ROW._replace(

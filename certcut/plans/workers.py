@@ -127,7 +127,7 @@ def mip_workers(is_tiny: bool, weight: float) -> tuple[Worker, ...]:
 
     They wait for the methods whose proofs need no solver, but on a tiny graph not for the flows.
     """
-    after = ("semidefinite", "branching", *(() if is_tiny else ("flows",)))
+    after = ("planar", "tables", "semidefinite", "branching", *(() if is_tiny else ("flows",)))
     row = Worker("mip", _mip_if_small, weight, delay=0.3, after=after, can_pause=False)
     return row, row._replace(work=partial(_mip_if_small, climb=True), weight=0.5, is_exact=True)
 
