@@ -44,6 +44,7 @@ MIP_FIRST_VERTICES = 250
 # Up to here a first search for narrow tables is too short to hold up the other workers.
 TABLES_FIRST_VERTICES = 2_500
 MANY_EDGES = 10**6
+LEAD_SECONDS = 7e-6  # for each vertex and edge; flows prove little in that time
 FIRST_PASSES_SECONDS = 2.5e-7  # for each edge
 
 
@@ -183,7 +184,10 @@ def _plan(search: Search, general: bool) -> tuple[Worker, ...]:
     instance = search.instance
     # The planar method only bounds a bisection, so there it has no head start on the flows.
     beside = instance.objective.is_balanced and instance.node_count > TABLES_FIRST_VERTICES
-    structure = STRUCTURE._replace(after=("start",), lead=0) if beside else STRUCTURE
+    lead = STRUCTURE.lead + LEAD_SECONDS * (instance.node_count + instance.edge_count)
+    structure = (
+        STRUCTURE._replace(after=("start",), lead=0) if beside else STRUCTURE._replace(lead=lead)
+    )
     structured = (*START, structure, TABLES)
     if not general:
         return structured
@@ -224,7 +228,7 @@ START = (
 )
 # The exact methods that the graph's structure allows get a head start on all general ones.
 STRUCTURE = Worker("planar", _use_structure, 16.0, lead=1.0)
-TABLES = Worker("treewidth", _tables, 0.5, delay=0.1, after=("start", "planar"))
+TABLES = Worker("treewidth", _tables, 4.0, delay=0.1, after=("start", "planar"))
 EVOLUTION = Worker(
     "heuristic", evolve, cores="each", after=("start", "planar"), finds=True, kernels=ANNEALING
 )

@@ -121,13 +121,15 @@ def bound_by_subgraph(search: Search, tools: Tools) -> None:
 @dataclass
 class _Chosen:
     choice: "Choice | None"
+    is_final: bool = True  # not if the search for one was stopped
 
 
 def _choice_for(search: Search) -> "Choice | None":
-    def choose() -> _Chosen:
+    state = search.state(_Chosen, lambda: _Chosen(None, is_final=False))
+    if not state.is_final:
         with clock.paused():
             from certcut.combinatorial.planar.subgraph import choose_deletions
         random = np.random.default_rng(int(search.options.seed))
-        return _Chosen(choose_deletions(search.instance, random, search.stop))
-
-    return search.state(_Chosen, choose).choice
+        state.choice = choose_deletions(search.instance, random, search.stop)
+        state.is_final = state.choice is not None or not search.stop.requested
+    return state.choice

@@ -113,7 +113,7 @@ WORKERS = (
     Worker("search", evolve, cores="each", after=_OPENERS, finds=True, kernels=ROUTER),
     FLOWS._replace(weight=1.5, after=("connectivity", "tables")),
     Worker("search", _peel_congested, 0.5, delay=0.05, after=_OPENERS, kernels=ROUTER),
-    Worker("treewidth", _tables, 0.5, delay=0.1, after=_OPENERS),
+    Worker("treewidth", _tables, 4.0, delay=0.1, after=_OPENERS),
     Worker("planar", _bound_by_curves, 16.0, after=_OPENERS, lead=0.0),
     LAST_RESORT,
     CLUSTER,

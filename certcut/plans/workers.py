@@ -161,11 +161,11 @@ FLOWS = Worker(
 BRANCHING = Worker(
     "branching",
     _branch,
-    8.0,
+    24.0,
     cores="all",
     when=lambda search: search.instance.node_count <= _BRANCHING_VERTICES,
     delay=0.2,
-    lead=5.0,
+    lead=10.0,
     is_exact=True,
     kernels=ANNEALING,
 )

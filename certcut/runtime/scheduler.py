@@ -96,8 +96,9 @@ class _Scheduler:
             if turn.forecast is not None:
                 turn.account.reserve(turn.forecast)
                 turn.forecast = None
-            if turn.is_insistent:
+            if turn.insists_on:
                 turn.account.reserve(shares.slice_seconds(spent) * turn.cores)
+                turn.account.kept = turn.insists_on
         self.ready = ready
         return any(turn.account.most for turn in ready) or self._choose_ready()
 
@@ -121,18 +122,19 @@ class _Scheduler:
         search, account = self.search, turn.account
         if turn.is_hopeful or turn.forecast is not None:
             return True
-        if account.goes_first and turn.worker.can_pause:
+        if account.goes_first and not account.kept:
             return True
-        if not turn.worker.is_exact or not 0 < search.bound < search.target < math.inf:
+        bound, target = search.bound, search.target
+        if not turn.worker.is_exact or not 0 < bound < target < math.inf:
             return False
-        work = account.work_to_close(math.log(min(search.target / search.bound, 1000)))
+        work = account.work_to_close(math.log(min(target / bound, 1000)))
         return work < search.stop.remaining * account.most
 
     def _report(self, granted: dict[Account, int]) -> None:
         running = [turn for turn in self.ready if granted.get(turn.account)]
         self.search.run.stage = max(running, key=lambda turn: turn.account.weight).worker.name
         if outer := self.search.turn:
-            outer.is_insistent = any(turn.account.goes_first for turn in running)
+            outer.insists_on = sum(x.account.least for x in running if x.account.goes_first)
             outer.is_hopeful = any(map(self._is_hopeful, self.ready))
 
     def _credit(self, share: float, is_value: bool) -> None:
@@ -155,7 +157,8 @@ class _Scheduler:
         for turn in self.turns:
             for thread, _ in turn.threads.values():
                 thread.join()
+            turn.condition = lambda: True  # the worker's own refers back to its turn
         if outer := self.search.turn:
-            outer.is_insistent = outer.is_hopeful = False
+            outer.insists_on, outer.is_hopeful = 0, False
         used = [f"{x.worker.name} {x.account.used:.3g}" for x in self.turns if x.started]
         log.debug("seconds of one core: %s", ", ".join(used))

@@ -97,6 +97,7 @@ class Search:
         self.options = options
         self.stop = stop.within()
         self.turn: Turn | None = None  # of the worker that this view was made for
+        self.thread_number = 0  # among those of a worker that is called for each core
         self.most_threads = thread_count(options.threads)
         self._threads: int | None = None
         self._random = np.random.default_rng(int(options.seed))

@@ -36,7 +36,8 @@ class Account:
     most: int = 1  # and can use
     used: float = 0.0
     debt: float = 0.0  # the work used, each second divided by the share of its time
-    reserved: float = 0.0  # it goes first until it has used this much
+    reserved: float = 0.0  # it goes first until it has used this much,
+    kept: int = 0  # and on this many cores even before a forecast, as a pause would lose its work
     _times: list[float] = field(default_factory=lambda: [0.0])
     _totals: list[float] = field(default_factory=lambda: [0.0])
 
@@ -58,16 +59,18 @@ class Account:
 
     def reserve(self, work: float) -> None:
         """Go first for a method that should take this much work."""
-        self.reserved = self.used + _OVERRUN * work
+        self.reserved = max(self.reserved, self.used + _OVERRUN * work)
 
     def begin_attempt(self) -> None:
         """Keep the core so long that attempts which are cut off waste only part of the work."""
-        self.reserved = self.used + max(_FIRST_ATTEMPT, _ATTEMPT_GROWTH * self.used)
+        self.kept = self.least
+        if not self.goes_first:
+            self.reserved = self.used + max(_FIRST_ATTEMPT, _ATTEMPT_GROWTH * self.used)
 
     def work_to_close(self, gap: float) -> float:
         """An exact search gains about as much with each doubling of its work."""
         gain = self.gain_since(self.used / 4) / 2
-        return self.used * (2 ** (gap / gain) - 1) if gap < 50 * gain else math.inf
+        return self.used * (2 ** (gap / gain) - 1) if 0 < gap < 50 * gain else math.inf
 
 
 def gain_of(share: float) -> float:
@@ -99,9 +102,11 @@ def allot(shares: dict[Account, float], cores: int, seconds: float) -> dict[Acco
     granted = dict.fromkeys(shares, 0)
     free = cores
 
-    def debt_after(account: Account) -> tuple[bool, float]:
+    def debt_after(account: Account) -> tuple[int, float]:
         cost = (granted[account] + min(account.least, cores) / 2) * seconds / shares[account]
-        return not account.goes_first, account.debt + cost
+        if not account.goes_first or granted[account] >= account.kept > 0:
+            return 2, account.debt + cost
+        return 0 if account.kept else 1, account.debt + cost
 
     def wanted(account: Account) -> int:
         return 1 if granted[account] else min(account.least, cores)

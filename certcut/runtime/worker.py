@@ -10,7 +10,7 @@ import numpy as np
 from certcut.runtime import clock
 from certcut.runtime.search import Search
 from certcut.runtime.shares import Account, forecast_due
-from certcut.runtime.stop import Stop
+from certcut.runtime.stop import Stop, wait_while_paused
 
 Work = Callable[[Search], object]
 Condition = Callable[[Search], object]
@@ -50,8 +50,8 @@ class Turn:
         self.due = worker.delay
         self.condition: Callable[[], object] = lambda: True
         self.forecast: float | None = None  # the work that it is waiting to begin
-        self.is_insistent = False  # a scheduler within it has a worker that goes first
-        self.is_hopeful = False  # or one for which patience waits
+        self.insists_on = 0  # the cores of the workers that go first in a scheduler within it
+        self.is_hopeful = False  # patience waits for one of that scheduler's workers
         self.started = self.ended = False
         self.error: BaseException | None = None
         self.threads: dict[int, tuple[threading.Thread, Stop]] = {}
@@ -71,13 +71,15 @@ class Turn:
             if fits:
                 self.forecast = work
                 self.due = forecast_due(own, seconds, run.spent, stop.remaining)
-        self._give_way()
+            own_stop = self._give_way()
+        wait_while_paused(own_stop.flag)
         return fits
 
     def wait(self, due: float, condition: Callable[[], object]) -> None:
         with self._lock:
             self.due, self.condition = due, condition
-        self._give_way()
+            own_stop = self._give_way()
+        wait_while_paused(own_stop.flag)
 
     def run_on(self, cores: int, requests: int) -> None:
         """Start, resume and pause its threads, so that it runs on this many cores."""
@@ -111,13 +113,12 @@ class Turn:
         for _, stop in self.threads.values():
             stop.request("done")
 
-    def _give_way(self) -> None:
-        with self._lock:
-            self.requests += 1
-            stop = self.threads[0][1]
-            stop.pause(True)
+    def _give_way(self) -> Stop:
+        self.requests += 1
+        stop = self.threads[0][1]
+        stop.pause(True)
         self._wake.set()
-        _ = stop.requested
+        return stop
 
     def _start(self, number: int) -> None:
         stop = self.search.stop.for_worker(self.worker.can_pause)
@@ -126,6 +127,8 @@ class Turn:
             self._seed += 1
         threads = 1 if self.worker.cores == "each" else None
         view = self.search.in_turn(self, stop, threads, np.random.default_rng([self._seed, number]))
+
+        view.thread_number = number
 
         def work() -> None:
             clock.adopt(stop.clock)

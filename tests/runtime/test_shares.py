@@ -103,3 +103,16 @@ def test_patience_is_renewed_by_half_a_percent_and_no_less():
     assert patience.is_out(5) and not patience.is_out(4.9)
     patience.credit(0.002, now=4)
     assert patience.is_out(9) and not patience.is_out(8.9)
+
+
+def test_an_attempt_keeps_its_core_against_a_forecast_and_a_restart_renews_nothing():
+    attempt, forecast, nested = Account(1), Account(50, 2, 2), Account(50, most=2, kept=1)
+    for account in (forecast, nested):
+        account.reserve(9)
+    attempt.begin_attempt()
+    grants = simulate(dict.fromkeys((attempt, forecast, nested), idle), 0.4)
+    assert all(grant == [1, 0, 1] for grant in grants)
+    reserved = attempt.reserved
+    attempt.begin_attempt()
+    attempt.reserve(0.001)
+    assert attempt.reserved == reserved

@@ -122,8 +122,9 @@ def _run(folder: Path, effort: Effort, halt: Callable[[], bool]) -> bool:
     """Whether CBC ended by itself. Raises SolverFailed if it crashed."""
     # CBC's own limit only ends an orphan. Reached in preprocessing it reads as "infeasible", so
     # no verdict is taken from a run that came near it.
-    guard = Stop(min(effort.seconds, 1e7) + _LEAST_GRACE_SECONDS)
-    orphaned = guard.remaining + _MOST_GRACE_SECONDS + 5
+    # That is wall time: the run's clock may stand still meanwhile.
+    began, allowed = time.monotonic(), min(effort.seconds, 1e7) + _LEAST_GRACE_SECONDS
+    orphaned = allowed + _MOST_GRACE_SECONDS + 5
     command = [program(), "model.mps", "-sec", f"{orphaned:.0f}", "-timeMode", "elapsed"]
     command += ["-ratio", "0", "-allow", "0", "-randomCbcSeed", str(effort.seed)]
     command += ["-solve", "-solution", "answer.txt"]
@@ -131,12 +132,11 @@ def _run(folder: Path, effort: Effort, halt: Callable[[], bool]) -> bool:
         apart = children.apart_from_terminal()
         streams = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
         with children.child_process(command, cwd=folder, **streams, **apart) as process:
-            began = time.monotonic()
-            if _ends(process, lambda: halt() or guard.requested):
+            if _ends(process, lambda: halt() or time.monotonic() > began + allowed):
                 if status := process.returncode:
                     how = children.how_it_ended(status)
                     raise SolverFailed(f"the cbc back end crashed: it ended {how}")
-                return True
+                return time.monotonic() < began + allowed + _MOST_GRACE_SECONDS
             children.interrupt(process)  # it then writes its best solution and its bound
             asked = time.monotonic()
             grace = min(_LEAST_GRACE_SECONDS + (asked - began), _MOST_GRACE_SECONDS)

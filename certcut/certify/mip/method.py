@@ -89,8 +89,8 @@ def _climb(search: Search, backend: Backend, stop: Stop, seed: int) -> None:
     while not search.finished and not stop.requested:
         turn = stop.within(ladder.seconds)
         if not _prove(search, backend, _next_rung(search, ladder.share), turn, seed):
-            if not turn.requested:
-                return  # the solver gave up by itself
+            if stop.requested or not turn.requested:
+                return  # no more time, or the solver gave up by itself
             ladder.share /= 2
             ladder.seconds *= 2
 

@@ -42,8 +42,8 @@ class Inquiry:
         """A bound on every solution: the final threshold, unless stopped before that."""
         bound: Bound = self.floor
         scouting = False
-        while bound < self._threshold() and not self.stop.requested:
-            threshold, seen = self._threshold(), len(self._seen)
+        while not self.stop.requested and bound < (threshold := self._threshold()):
+            seen = len(self._seen)
             with suppress(Abandoned):
                 bound = max(bound, self._round(threshold, scouting))
             improved = self._threshold() < threshold

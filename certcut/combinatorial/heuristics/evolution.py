@@ -48,7 +48,6 @@ class Evolution(ABC, Generic[Member]):
         self._seen: Incumbent | None = None
         self._lock, self._starting = threading.RLock(), threading.Lock()
         self._started = False
-        self._threads = 0
 
     @classmethod
     def of(cls, search: Search) -> Self:
@@ -84,7 +83,7 @@ class Evolution(ABC, Generic[Member]):
             if not self._started:
                 stop = Stop() if self.size <= UNSTOPPABLE_SIZE else search.stop
                 self.start(search, np.random.default_rng(search.next_seed()), stop)
-                self._started = True
+                self._started = not stop.requested
 
     @classmethod
     def improve(cls, search: Search, steps: float = math.inf) -> None:
@@ -100,18 +99,11 @@ class Evolution(ABC, Generic[Member]):
     def evolve(cls, search: Search) -> None:
         """Search on this thread for as long as the run lasts, unless there are threads enough."""
         self = cls.of(search)
-        with self._lock:
-            if self._threads >= self._most_threads(search):
-                return
-            self._threads += 1
-        try:
+        if search.thread_number < self._most_threads(search):
             cls.quick_start(search)
             # With no time limit, nothing else might ever end the run.
             patience = math.inf if search.stop.remaining < math.inf else self.patience
             self._work(search, math.inf, patience, search.next_seed())
-        finally:
-            with self._lock:
-                self._threads -= 1
 
     def record(
         self,

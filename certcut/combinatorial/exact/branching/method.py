@@ -1,6 +1,8 @@
 """The method `branching`: prove ever higher thresholds, until one has a partition below it."""
 
 import math
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -26,6 +28,7 @@ _WITHIN_REACH = 4
 _QUICK_SECONDS = 0.005
 # After the first turn with more nodes than this, other orders are tried.
 _RACE_NODES = 400_000
+_OUTDATED, _SOLUTION_SECONDS = 0.95, 3.0
 _RIVALS, _RIVAL_TRIES = 12, 6
 
 
@@ -36,11 +39,27 @@ def branching_method(search: Search) -> float | None:
 
 
 def branch_if_narrow(search: Search) -> None:
-    try:
-        branching = _prepared(search)
-    except NotApplicable:
-        return
-    _climb(search, branching)
+    """Its table is sized for the best solution, so it starts again once that is much better."""
+    search.wait(condition=lambda: search.best is not None or search.run.spent > _SOLUTION_SECONDS)
+    with suppress(NotApplicable):
+        while not search.finished:
+            quick_start(search)
+            attempt = _Attempt(search.stage("branching"))
+            with search.watched(attempt.notice):
+                _climb(attempt.search, _prepared(attempt.search))
+            if attempt.search.stop.reason != "outdated":
+                return
+
+
+@dataclass
+class _Attempt:
+    search: Search
+    share: float = 1.0  # the best value over what it was at first
+
+    def notice(self, share: float, is_value: bool) -> None:
+        self.share *= share if is_value else 1
+        if self.share < _OUTDATED:
+            self.search.stop.request("outdated")
 
 
 def _prepared(search: Search) -> Branching:

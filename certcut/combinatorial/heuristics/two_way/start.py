@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from certcut.combinatorial.heuristics.opening import has_only_opening
 from certcut.combinatorial.heuristics.two_way.bipartition import Scored, Split
 from certcut.combinatorial.heuristics.two_way.repair import repair
 from certcut.combinatorial.heuristics.two_way.task import Task, offer
@@ -19,23 +20,27 @@ from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
 _RETRIES = 4
+_MANY_EDGES = 500_000
 
 
 def first_cuts(search: Search, random: np.random.Generator, stop: Stop) -> None:
-    """Two multilevel cuts and their child, and if none is valid, splits by the weights alone."""
+    """Brief multilevel cuts, then a thorough one, and failing those, splits by weight alone."""
     task, instance = Task.of(search), search.instance
     effort = _quick_effort(instance.node_count)
     solver = Multilevel(task.graph, task.relaxed_goal(0.5), effort, random, stop)
-    if not stop.requested:
+    parents = []
+    if search.best is None or has_only_opening(search):
         # Moves alone give a cut several times sooner than flows do.
-        brief = replace(solver, effort=Effort(depth=0, patience=200))
-        _submit(search, brief, found := brief.solve())
-        if not stop.requested:
-            brief.effort = replace(effort, depth=0, patience=200)
-            _submit(search, brief, other := brief.solve())
-            one, other = sorted((found, other), key=lambda each: each.score)
+        brief = [Effort(depth=0, patience=200), replace(effort, depth=0, patience=200)]
+        for each in brief[: 1 if instance.edge_count > _MANY_EDGES else 2]:
             if not stop.requested:
-                _submit(search, solver, solver.combine(one.labels, other.labels))
+                parents.append(replace(solver, effort=each).solve())
+                _submit(search, solver, parents[-1])
+    if not stop.requested:
+        pair = [each.labels for each in sorted(parents, key=lambda each: each.score)]
+        _submit(
+            search, solver, solver.combine(pair[0], pair[1]) if len(pair) == 2 else solver.solve()
+        )
     solver.goal = task.goal
     if not stop.requested and search.value > 0 and task.components[0] > 1:
         _use_components(search, solver)
