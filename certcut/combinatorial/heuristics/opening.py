@@ -27,11 +27,16 @@ def open_with_any_split(search: Search) -> None:
         by_weight = packed(task_of(instance), np.random.default_rng(search.next_seed()))
         if by_weight is not None:
             search.offer(by_weight, METHOD)
-    search.state(_Opening).incumbent = search.best
+    keep_as_opening(search)
 
 
 class _Opening:
     incumbent: Incumbent | None = None
+
+
+def keep_as_opening(search: Search) -> None:
+    """Mark the best solution as a stopgap, which no multilevel run has seen."""
+    search.state(_Opening).incumbent = search.best
 
 
 def has_only_opening(search: Search) -> bool:

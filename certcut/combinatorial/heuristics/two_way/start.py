@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from certcut.combinatorial.heuristics.opening import has_only_opening
+from certcut.combinatorial.heuristics.opening import has_only_opening, keep_as_opening
 from certcut.combinatorial.heuristics.two_way.bipartition import Scored, Split
 from certcut.combinatorial.heuristics.two_way.repair import repair
 from certcut.combinatorial.heuristics.two_way.task import Task, offer
@@ -15,12 +15,13 @@ from certcut.combinatorial.heuristics.two_way.weight_starts import (
     cut_one_component,
     free_split,
 )
+from certcut.graphs.breadth_first import breadth_first
 from certcut.models.arrays import Array
 from certcut.runtime.search import Search
 from certcut.runtime.stop import Stop
 
 _RETRIES = 4
-_MANY_EDGES = 500_000
+_FEW_EDGES, _MANY_EDGES = 10_000, 500_000
 
 
 def first_cuts(search: Search, random: np.random.Generator, stop: Stop) -> None:
@@ -30,6 +31,9 @@ def first_cuts(search: Search, random: np.random.Generator, stop: Stop) -> None:
     solver = Multilevel(task.graph, task.relaxed_goal(0.5), effort, random, stop)
     parents = []
     if search.best is None or has_only_opening(search):
+        if instance.edge_count > _FEW_EDGES and not stop.requested:
+            offer(search, task.moved(_half_by_hops(task), random, stop))
+            keep_as_opening(search)
         # Moves alone give a cut several times sooner than flows do.
         brief = [Effort(depth=0, patience=200), replace(effort, depth=0, patience=200)]
         for each in brief[: 1 if instance.edge_count > _MANY_EDGES else 2]:
@@ -50,6 +54,15 @@ def first_cuts(search: Search, random: np.random.Generator, stop: Stop) -> None:
         if search.best is not None or stop.requested:
             return
         _submit(search, solver, solver.solve())
+
+
+def _half_by_hops(task: Task) -> Split:
+    """The half of the weight that is nearest to a remote vertex."""
+    graph = task.graph
+    order = breadth_first(graph, breadth_first(graph, np.zeros(1, np.int64)).order[-1:]).order
+    labels = np.ones(len(graph.weight), np.int8)
+    labels[order[2 * np.cumsum(graph.weight[order]) <= task.goal.total]] = 0
+    return Split.of(task.with_fixed(labels))
 
 
 def refine(search: Search, labels: Array) -> None:
