@@ -22,6 +22,7 @@ ANNEALING = "certcut.combinatorial.heuristics.kway.annealing"
 # On a graph so small that kernels are interpreted, compiling is forecast like any other work.
 _COMPILING_SECONDS = 3.0
 _POOR_RATIO = 2
+_WIDE_FLOW_EDGES = 20_000
 _FIRST_CUT_SECONDS = 0.03
 _BRANCHING_VERTICES = 400
 FIRST = 100.0  # the weight of the short steps that every run owes
@@ -89,6 +90,9 @@ def pack_flows(search: Search, refine: Callable[[Search, Array], object] | None 
         may_gain = bound_by_flows(search, polish, seconds=1 + search.run.spent)
         if not may_gain and not search.wait_for_better():
             return
+        # `verify` replays a round on as many threads as sent it, so long rounds should have all.
+        if search.turn and search.instance.edge_count > _WIDE_FLOW_EDGES:
+            search.turn.widen()
 
 
 def mip_may_close(search: Search) -> bool:

@@ -75,6 +75,13 @@ class Turn:
         wait_while_paused(own_stop.flag)
         return fits
 
+    def widen(self) -> None:
+        """From now on, run on all cores or on none."""
+        with self._lock:
+            self.account.least = self.account.most = self.cores = self.all_cores
+            self.requests += 1
+        self._wake.set()
+
     def wait(self, due: float, condition: Callable[[], object]) -> None:
         with self._lock:
             self.due, self.condition = due, condition

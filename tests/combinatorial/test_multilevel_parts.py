@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from certcut.combinatorial.heuristics import outside
 from certcut.combinatorial.heuristics.coarsening import Level, coarsen
-from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
 from certcut.combinatorial.heuristics.two_way import quotient_flows
+from certcut.combinatorial.heuristics.two_way.annealing import anneal
 from certcut.combinatorial.heuristics.two_way.evolution import improve
 from certcut.combinatorial.heuristics.two_way.flow_refinement import refine_by_flows
 from certcut.combinatorial.heuristics.two_way.spectral import spectral_split
@@ -127,8 +127,7 @@ def test_the_spectral_sweep_crosses_a_strip():
 @pytest.mark.checked
 def test_annealing_recovers_planted_halves():
     task = Task(instance_of("bisection", nx.planted_partition_graph(2, 100, 0.2, 0.02, seed=0)))
-    start, schedule = np.int32(np.arange(200) % 2), Schedule(40_000, 0.8)
-    labels = anneal(task.as_parts(task.goal), start, schedule, 0, Stop().flag)
+    labels = anneal(task.graph, task.goal, np.int8(np.arange(200) % 2), 4.0, 200, 0, Stop().flag)
     assert (labels == labels[0]).tolist() == [True] * 100 + [False] * 100
 
 

@@ -199,3 +199,19 @@ def test_a_kernel_waits_out_a_pause_and_does_not_take_it_for_a_stop():
     stop.pause(True)
     stop.request("done")
     thread.join()
+
+
+def test_a_widened_worker_has_all_cores_in_each_of_its_turns(simulated):
+    make, spend = simulated
+    before, after = set(), set()
+
+    def widening(view):
+        while spend(view) and view.run.spent < 2:
+            before.add(view.threads)
+        view.turn.widen()
+        while spend(view):
+            after.add(view.threads)
+
+    rows = [Worker("widening", widening, cores="any"), Worker("other", busy(spend, []))]
+    run_workers(make(8, threads=2), rows)
+    assert 1 in before and after == {2}

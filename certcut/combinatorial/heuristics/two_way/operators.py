@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from certcut.combinatorial.heuristics.coarsening import Level, coarsen_to
-from certcut.combinatorial.heuristics.kway.annealing import Schedule, anneal
 from certcut.combinatorial.heuristics.kway.operators import Operators as PartOperators
 from certcut.combinatorial.heuristics.outside import METIS
 from certcut.combinatorial.heuristics.population import Population
+from certcut.combinatorial.heuristics.two_way.annealing import anneal
 from certcut.combinatorial.heuristics.two_way.bipartition import Goal, Scored, Split
 from certcut.combinatorial.heuristics.two_way.quotient_flows import flow_improve, mqi
 from certcut.combinatorial.heuristics.two_way.spectral import spectral_split
@@ -136,17 +136,17 @@ class Operators:
             yield solver.combine(perturbed.split.labels, labels)
 
     def annealed(self) -> Offspring:
-        """Where a cut touches much of the graph, annealing finds what greedy moves do not."""
         graph, goal = self.task.graph, self.task.goal
-        parent, _ = self.population.parents(self.random)
-        labels = parent.labels
+        labels = self.population.parents(self.random)[0].labels
         if goal.allows_small_sides:
             goal = self._window(int(graph.weight[labels == 0].sum()), 0)
-        sweeps = min(len(labels), int(10 ** self.random.uniform(2.3, 3.8)))
-        visits = min(sweeps * min(len(labels), 4 * parent.score.cut), 10**8)
-        schedule = Schedule(visits, self.random.uniform(0.3, 1.0), keep_start=False)
-        task, seed = self.task.as_parts(goal), int(self.random.integers(2**31 - 2))
-        cooled = anneal(task, labels.astype(np.int32), schedule, seed, self.stop.flag)
+        spread = float(np.sqrt(len(graph.head) / len(labels)))
+        heat = spread * self.random.uniform(0.3, 1.0)
+        sweeps = min(
+            len(labels), int(10 ** self.random.uniform(2.3, 3.8)), 10**8 // len(labels) + 1
+        )
+        seed = int(self.random.integers(2**31 - 2))
+        cooled = anneal(graph, goal, labels, heat, sweeps, seed, self.stop.flag)
         yield self._solver().polish(Split.of(cooled))
 
     def trimmed(self) -> Offspring:
