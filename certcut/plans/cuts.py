@@ -43,6 +43,8 @@ WIDEST_TABLES = 30
 MIP_FIRST_VERTICES = 250
 # Up to here a first search for narrow tables is too short to hold up the other workers.
 TABLES_FIRST_VERTICES = 2_500
+# And up to here the planar method is, so that a small mesh always gets the same proof.
+STRUCTURE_FIRST_VERTICES = 5_000
 MANY_EDGES = 10**6
 LEAD_SECONDS = 7e-6  # for each vertex and edge; flows prove little in that time
 FIRST_PASSES_SECONDS = 2.5e-7  # for each edge
@@ -183,7 +185,7 @@ def _repair_cuts_of(free: Search, search: Search) -> None:
 def _plan(search: Search, general: bool) -> tuple[Worker, ...]:
     instance = search.instance
     # The planar method only bounds a bisection, so there it has no head start on the flows.
-    beside = instance.objective.is_balanced and instance.node_count > TABLES_FIRST_VERTICES
+    beside = instance.objective.is_balanced and instance.node_count > STRUCTURE_FIRST_VERTICES
     lead = STRUCTURE.lead + LEAD_SECONDS * (instance.node_count + instance.edge_count)
     structure = (
         STRUCTURE._replace(after=("start",), lead=0) if beside else STRUCTURE._replace(lead=lead)

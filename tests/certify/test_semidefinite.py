@@ -292,7 +292,8 @@ def test_the_bound_on_a_partition_is_confirmed_and_true(seed):
     assert run(stage.bound_partition, instance).bound <= naive_partitions.best_partition(instance)
 
 
-def test_eigenvalues_bound_a_planted_partition_closely():
+def test_eigenvalues_bound_a_planted_partition_closely(monkeypatch):
+    monkeypatch.setattr("certcut.certify.flows.bound_by_flows", lambda *_, **__: False)  # no race
     graph = nx.planted_partition_graph(4, 50, 0.8, 0.2, seed=0)
     result = certcut.partition(graph, parts=4, imbalance=0, gap=0.1)
     assert result.bound_method == "semidefinite" and result.ratio <= 1.1

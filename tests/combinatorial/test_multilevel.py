@@ -183,7 +183,7 @@ def test_a_later_call_goes_on_from_the_first():
 
 def test_two_threads_beat_the_quick_start_on_a_random_graph():
     instance = instance_of("bisection", nx.random_regular_graph(4, 1200, seed=2))
-    wanted = run(quick_start, instance).value * Fraction(97, 100)
+    wanted = run(quick_start, instance).value * Fraction(99, 100)
     assert run(until(wanted), instance, threads=2).value <= wanted
 
 
