@@ -55,9 +55,12 @@ def test_patience_ends_a_stalled_run_and_inf_uses_the_limit():
 
 
 @each_problem
-def test_no_bound_gives_only_the_instant_one(problem):
-    result, at_once = solve(problem, 0.3, no_bound=True), solve(problem, 0)
-    assert result.lower_bound <= at_once.lower_bound < solve(problem, 0.3).lower_bound
+def test_no_bound_gives_only_the_instant_one(problem, monkeypatch):
+    monkeypatch.setattr("certcut.certify.flows.bound_by_flows", None)  # a call would raise
+    result = solve(problem, 0.3, no_bound=True, patience=float("inf"))
+    assert 0 < result.lower_bound <= solve(problem, 0).lower_bound
+    with pytest.raises(TypeError, match="not callable"):
+        solve(problem, 600)
 
 
 @each_problem
