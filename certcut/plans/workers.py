@@ -10,7 +10,6 @@ from certcut.combinatorial.heuristics.opening import has_only_opening
 from certcut.jit import first_use
 from certcut.models.arrays import Array
 from certcut.models.errors import NotApplicable
-from certcut.models.proof import Bound
 from certcut.runtime import clock
 from certcut.runtime.scheduler import run_workers
 from certcut.runtime.search import Search
@@ -71,14 +70,10 @@ def again_if_better(work: Work) -> Work:
         while True:
             target = search.target
             work(search)
-            if not search.wait(2 * search.run.spent, partial(_is_below, search, target)):
+            if not search.wait_for_better(target, until=2 * search.run.spent):
                 return
 
     return repeated
-
-
-def _is_below(search: Search, target: Bound) -> bool:
-    return search.target < target
 
 
 def pack_flows(search: Search, refine: Callable[[Search, Array], object] | None = None) -> None:
@@ -88,22 +83,11 @@ def pack_flows(search: Search, refine: Callable[[Search, Array], object] | None 
     while not search.finished:
         # Flows that have converged may gain again once the gap is smaller.
         may_gain = bound_by_flows(search, polish, seconds=1 + search.run.spent)
-        if not may_gain and not search.wait_for_better():
+        if not may_gain and not search.wait_for_better(search.target):
             return
         # `verify` replays a round on as many threads as sent it, so long rounds should have all.
         if search.turn and search.instance.edge_count > _WIDE_FLOW_EDGES:
             search.turn.widen()
-
-
-def mip_may_close(search: Search) -> bool:
-    return search.state(_Model, lambda: _Model(search)).is_small
-
-
-class _Model:
-    def __init__(self, search: Search) -> None:
-        with clock.paused():
-            from certcut.certify.mip import worth_trying
-        self.is_small = worth_trying(search.instance)
 
 
 def try_mip(search: Search, climb: bool = False) -> None:
@@ -122,7 +106,9 @@ def optional_solver(search: Search) -> Iterator[None]:
 
 
 def _mip_if_small(search: Search, climb: bool = False) -> None:
-    if mip_may_close(search):
+    with clock.paused():
+        from certcut.certify.mip import worth_trying
+    if worth_trying(search.instance):
         try_mip(search, climb)
 
 

@@ -66,7 +66,7 @@ class _Scheduler:
         self.debt = max(account.debt for account, cores in granted.items() if cores)
         began = clock.now()
         for turn, seen in zip(self.turns, requests, strict=True):
-            if turn.account in granted or turn in self.ready or turn.threads:
+            if turn in self.ready or turn.threads:
                 turn.run_on(granted.get(turn.account, 0), seen)
         self._report(granted)
         self.wake.wait(seconds)

@@ -225,10 +225,9 @@ class Search:
             self.turn.wait(until, condition)
         return not self.finished and bool(condition())
 
-    def wait_for_better(self) -> bool:
+    def wait_for_better(self, target: Bound, until: float = 0.0) -> bool:
         """For a method that has done what it can with this target. Returns whether to go on."""
-        target = self.target
-        return self.wait(condition=lambda: self.target < target)
+        return self.wait(until, lambda: self.target < target)
 
     @contextmanager
     def watched(self, watcher: Watcher) -> Iterator[None]:

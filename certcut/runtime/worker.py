@@ -41,7 +41,6 @@ class Turn:
 
     def __init__(self, worker: Worker, search: Search, wake: threading.Event) -> None:
         self.worker, self.search = worker, worker.on or search
-        self.outer: Turn | None = search.turn
         self.all_cores = search.most_threads
         least = {"all": self.all_cores, "none": 0}.get(worker.cores, 1)
         most = self.all_cores if worker.cores in ("any", "each") else least
